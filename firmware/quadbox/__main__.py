@@ -1,0 +1,3 @@
+from quadbox.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""ALSA and virtual devices."""

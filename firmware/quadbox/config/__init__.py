@@ -1,0 +1,1 @@
+"""The one TOML file: its keys, and how it is read and saved."""

@@ -1,0 +1,1 @@
+"""OSC, MIDI and events files, turned into engine events."""

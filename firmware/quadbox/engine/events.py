@@ -1,0 +1,111 @@
+"""The few plain events that every input becomes. Indices count from 0; values are finite."""
+
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+from typing import NamedTuple
+
+from quadbox.signals import Curve, Target
+
+NOW = -1
+"""In place of a frame: as soon as the engine sees the event."""
+
+
+class Kind(IntEnum):
+    """What an event does, and the fields of `Event` that it uses."""
+
+    MARK = 0  # nothing; gives a ticket a frame
+    MASTER = 1  # field: Master; values: (value,)
+    PAUSE = 2  # values: (1 to pause or 0 to play,)
+    CURTAIN = 3  # values: (1 to open or 0 to close, fade seconds); closed, the position stands
+    SEEK = 4  # sent by the loader. id: show frame; index: epoch
+    SHOW = 5  # sent by the loader. index: bank; field: 1 to wait for the end of the pass
+    MOVE = 6  # index: source; field: Axes; values: (x, y, z) or (azimuth, elevation, radius)
+    FOLLOW = 7  # index: source
+    SET = 8  # index: source; field: Target from GAIN to DIFFUSION; values: (value,)
+    MUTE = 9  # index: source; values: (1 or 0,)
+    MODULATE = 10  # index: source, NOTE (with id) or EVERY; field: Target; values: (offset,)
+    EXPRESS = 11  # index: NOTE (with id) or EVERY; field: first signal; values: up to 8 in a row
+    START = 12  # id; index: sample; field: 1 if x, y, z are given, else the sample's own place;
+    #             values: (x, y, z, gain, semitones, velocity). An id still held is released first.
+    RELEASE = 13  # index: NOTE (with id) or EVERY
+    ROUTE = 14  # made by `Route.event`; an index with no values clears that slot
+    OUTPUT = 15  # index: device output; field: Output; values: (value,)
+    IDENTIFY = 16  # index: device output, EVERY to walk round once, or NOBODY to stop;
+    #                values: (seconds on each,)
+    POSE = 17  # see engine/kernel/pose.py
+    FORWARD = 18  # Set Forward
+
+
+NOTE = -1
+EVERY = -2
+NOBODY = -3
+
+DROPPABLE = frozenset({Kind.MOVE, Kind.MODULATE, Kind.EXPRESS, Kind.POSE, Kind.START, Kind.SET})
+"""What a full queue refuses. Everything else waits its turn."""
+
+
+class Master(IntEnum):
+    GAIN = 0  # linear, as are the two mixes
+    FOCUS = 1
+    SPEAKER_MIX = 2
+    SUB_MIX = 3
+    ELEVATION_MODE = 4  # 0 clamp, 1 map 0..90 degrees, 2 map -90..90 degrees
+    GLIDE_MS = 5
+    POSE_SPEAKERS = 6  # 1 follow, -1 counter, 0 off
+    POSE_LEAD_MS = 7  # from a frame being rendered to its being heard
+    STEAL_ACTIVE = 8
+    NORMALIZE = 9
+    HEADPHONE_GAIN = 10
+
+
+class Axes(IntFlag):
+    """Which of a move's three values count; the others stay as they are."""
+
+    FIRST = 1
+    SECOND = 2
+    THIRD = 4
+    ALL = 7
+    POLAR = 8
+
+
+class Output(IntEnum):
+    TRIM = 0  # linear
+    INVERT = 1
+    MUTE = 2
+    SOLO = 3
+
+
+class Event(NamedTuple):
+    kind: Kind
+    index: int = 0  # type: ignore[assignment]
+    field: int = 0
+    values: tuple[float, ...] = ()  # at most 8, kept as float32
+    id: int = 0  # a signed 64-bit number
+    time_s: float = 0.0  # kept as float64
+
+
+UNCLAMPED = 1e30
+
+
+@dataclass(frozen=True)
+class Route:
+    """Adds clamp(curve(signal) * amount + offset) to a target.
+
+    With neither `source` nor `sample` chosen, a note signal reaches every note, and a head or
+    face signal reaches every voice.
+    """
+
+    signal: int  # index into SIGNALS
+    target: Target
+    amount: float = 1.0
+    offset: float = 0.0
+    curve: Curve = Curve.LINEAR
+    smoothing_ms: float = 0.0  # time constant
+    clamp: tuple[float, float] = (-UNCLAMPED, UNCLAMPED)
+    source: int = -1  # only this source
+    sample: int = -1  # only notes of this sample
+
+    def event(self, slot: int) -> Event:
+        values = (self.amount, self.offset, self.smoothing_ms, *self.clamp)
+        choice = (self.curve, self.source, self.sample)
+        return Event(Kind.ROUTE, slot, self.signal, (*values, *choice), id=self.target)

@@ -1,0 +1,1 @@
+"""Buttons, OLED and the web page."""

@@ -1,0 +1,1 @@
+"""What a gallery needs day to day: playlists, opening hours, USB sticks, saved state."""

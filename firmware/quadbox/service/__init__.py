@@ -1,0 +1,1 @@
+"""The processes of a running box, and the offline render."""

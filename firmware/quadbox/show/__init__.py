@@ -1,0 +1,1 @@
+"""Shows: their files, their media and the streaming of stems."""

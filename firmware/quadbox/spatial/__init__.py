@@ -1,0 +1,1 @@
+"""Geometry: layouts, panners and binaural filters."""

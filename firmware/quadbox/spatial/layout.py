@@ -1,0 +1,39 @@
+"""A speaker layout after it has been read and checked, whichever format it came in."""
+
+from dataclasses import dataclass
+
+MAX_SPEAKERS = 128
+MAX_OUTPUTS = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlet:
+    """One device output and its settings. On its own, a subwoofer."""
+
+    channel: int  # from 1
+    trim_db: float = 0.0
+    delay_ms: float = 0.0  # at most 100
+    invert: bool = False
+    mute: bool = False
+    solo: bool = False
+    highpass_hz: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Speaker(Outlet):
+    azimuth_deg: float
+    elevation_deg: float = 0.0
+    distance: float = 1.0  # metres
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    speakers: tuple[Speaker, ...]
+    subwoofers: tuple[Outlet, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def outputs(self) -> int:
+        """The highest channel in use."""
+        return max(outlet.channel for outlet in (*self.speakers, *self.subwoofers))

@@ -1,0 +1,1 @@
+"""Head and face trackers, as far as the engine's door."""
