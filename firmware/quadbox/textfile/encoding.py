@@ -1,0 +1,87 @@
+"""From a file's bytes to its text, whichever editor saved it."""
+
+import codecs
+import os
+import stat
+from pathlib import Path
+
+from quadbox.errors import InputError
+
+MIB = 1 << 20
+MAX_BYTES = 2 * MIB
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
+    """The file's text, without a byte-order mark and with every line ending as a newline."""
+    text = _decode(_read_bytes(path, max_bytes), path)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # DOS editors end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if "\0" in text:
+        raise InputError(
+            f"{path}: this is not a text file, or it was damaged while being written (line "
+            f"{line_at(text, text.index(chr(0)))} holds a zero byte). Save it again as plain text."
+        )
+    if text.startswith("{\\rtf"):
+        raise InputError(f"{path}: this was saved as rich text (RTF). Save it as plain text.")
+    return text
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        # Opening a pipe or a device could wait for ever.
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
+            raise InputError(f"{path}: this is {kind}. Name an ordinary file.")
+        if status.st_size <= max_bytes:
+            with open(path, "rb") as file:
+                return file.read(status.st_size)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}).") from None
+    raise InputError(
+        f"{path}: the file has {status.st_size / MIB:.1f} MiB, and the limit for its kind is "
+        f"{max_bytes / MIB:g} MiB. Check that it is the right file, or make it smaller."
+    )
+
+
+def _decode(data: bytes, path: Path) -> str:
+    if wide := _wide_encoding(data):
+        try:
+            return data.decode(wide)
+        except UnicodeDecodeError:
+            raise InputError(
+                f"{path}: this is not a text file, or it was cut short. Save it again as UTF-8."
+            ) from None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows as a zero beside nearly every character.
+    even, odd = data[0:512:2], data[1:512:2]
+    if odd.count(0) * 2 > len(odd) and even.count(0) * 8 < len(even):
+        return "utf-16-le"
+    if even.count(0) * 2 > len(even) and odd.count(0) * 8 < len(odd):
+        return "utf-16-be"
+    return None

@@ -1,0 +1,130 @@
+"""JSON and TOML within stated limits, with errors that name the line and the likely cause."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quadbox.errors import InputError
+from quadbox.textfile.encoding import MAX_BYTES, line_at, read_text
+from quadbox.textfile.values import quoted
+
+MAX_DEPTH = 32
+MAX_VALUES = 200_000
+
+# A closing quote is optional, so that a failed match cannot make the search quadratic.
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
+_JSON_PROSE = re.compile(_STRING)
+_TOML_PROSE = re.compile(
+    r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    rf"|{_STRING}|'[^'\n]*+'?|#.*+"
+)
+_DOTTED_KEY = re.compile(rf"(?:\.[^.,=\n]*+){{{MAX_DEPTH}}}")
+
+_CAUSES = (
+    (
+        r"[“”„‘’‚«»]",  # noqa: RUF001
+        'It has curly quotes: type straight ones (") instead.',
+    ),
+    (r"[\u2212\u2013\u2014]\s*\d", "It has a long dash for a minus sign: type - instead."),
+    (r"[\u00a0\u202f\u200b\ufeff]", "It has a non-breaking or invisible space: type a plain one."),
+    (r"[=:]\s*[-+]?\d+,\d", "It has a decimal comma: write a point instead, as in 0.5."),
+    (r"[=:\[,]\s*[-+]?\.\d", "A number needs a digit before its point, as in 0.5."),
+    (r'"[^"]*\\[^"]*"', "A backslash has a meaning in quotes: write / between folders."),
+    (r"[=:]\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+)
+
+
+def read_json(path: Path, max_bytes: int = MAX_BYTES, max_values: int = MAX_VALUES) -> dict:
+    return parse_json(read_text(path, max_bytes), str(path), max_values)
+
+
+def read_toml(path: Path, max_bytes: int = MAX_BYTES, max_values: int = MAX_VALUES) -> dict:
+    return parse_toml(read_text(path, max_bytes), str(path), max_values)
+
+
+def parse_json(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str, Any]:
+    """The object that `text` holds. It may hold NaN, which `convert` and `number` refuse."""
+    if not text.strip():
+        raise InputError(f"{where}: the file is empty. Save or copy it again.")
+    _check_limits(_JSON_PROSE.sub("", text), where, max_values)
+    try:
+        data = json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        raise _syntax_error(text, where, "JSON", error.msg, error.lineno, error.colno) from None
+    except ValueError:
+        raise _long_number(where) from None
+    if not isinstance(data, dict):
+        raise InputError(f"{where}: expected an object in {{ }}, but found {quoted(data)}.")
+    return data
+
+
+def parse_toml(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str, Any]:
+    bare = _TOML_PROSE.sub("", text)
+    _check_limits(bare, where, max_values)
+    if _DOTTED_KEY.search(bare):
+        raise _too_deep(where)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        reason, _, place = str(error).rpartition(" (at ")
+        numbers = [int(digits) for digits in re.findall(r"\d+", place)]
+        line, column = numbers or (line_at(text, len(text.rstrip())), 1)
+        raise _syntax_error(text, where, "TOML", reason, line, column) from None
+    except ValueError:
+        raise _long_number(where) from None
+
+
+def _check_limits(bare: str, where: str, max_values: int) -> None:
+    """Refuse what would cost too much to parse. `bare` is the text without strings or comments."""
+    if sum(bare.count(mark) for mark in ",[{=") > max_values:
+        raise InputError(
+            f"{where}: the file holds more than {max_values:,} values, which is the limit for its "
+            "kind. Check that it is the right file, or make it smaller."
+        )
+    brackets = bare.encode("ascii", "ignore").translate(_STEPS, _NOT_BRACKETS)
+    if np.cumsum(np.frombuffer(brackets, np.int8), dtype=np.int32).max(initial=0) > MAX_DEPTH:
+        raise _too_deep(where)
+
+
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
+
+
+def _too_deep(where: str) -> InputError:
+    return InputError(
+        f"{where}: the file is nested more than {MAX_DEPTH} levels deep, which is the limit. "
+        "Look for brackets that are never closed."
+    )
+
+
+def _long_number(where: str) -> InputError:
+    return InputError(
+        f"{where}: a number has thousands of digits. Check that it is the right file."
+    )
+
+
+def _syntax_error(
+    text: str, where: str, language: str, reason: str, line: int, column: int
+) -> InputError:
+    lines = text.split("\n", line)
+    near = lines[min(line, len(lines)) - 1][max(0, column - 40) : column + 30].strip()
+    at_end = line >= line_at(text, len(text.rstrip())) and column > len(lines[line - 1].rstrip())
+    mend = next((cause for pattern, cause in _CAUSES if re.search(pattern, near)), None)
+    if mend is None and language == "JSON":
+        if near.startswith(("//", "/*", "#")) or " //" in near:
+            mend = "JSON has no comments: take it out."
+        elif near.startswith(("]", "}")) or re.search(r",\s*[\]}]", near):
+            mend = "Look for a comma too many just before."
+        elif at_end or reason.startswith("Unterminated"):
+            mend = "The file may have been cut short: save or copy it again."
+    mend = mend or "Check the quotes, commas and brackets there."
+    reason = reason.removesuffix(" at").removesuffix(" starting")
+    return InputError(
+        f"{where}, line {line}: not valid {language} ({reason[:1].lower()}{reason[1:80]})"
+        f"{f' near {quoted(near, 72)}' if near else ''}. {mend}"
+    )
