@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 MAX_SPEAKERS = 128
 MAX_OUTPUTS = 256
+MAX_DELAY_MS = 100.0
+SAME_DIRECTION_DEG = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

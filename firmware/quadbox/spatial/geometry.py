@@ -1,0 +1,60 @@
+"""Between angles and vectors. x is right, y front and z up; azimuth is positive to the left."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quadbox.spatial.layout import Speaker
+
+Floats = NDArray[np.float64]
+
+
+def unit_vectors(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:
+    """Shape (..., 3)."""
+    azimuth, elevation = np.broadcast_arrays(np.radians(azimuth_deg), np.radians(elevation_deg))
+    level = np.cos(elevation)
+    return np.stack([-np.sin(azimuth) * level, np.cos(azimuth) * level, np.sin(elevation)], -1)
+
+
+def angles(vectors: Floats) -> tuple[Floats, Floats]:
+    """Azimuths and elevations in degrees, of vectors of shape (..., 3)."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(-x, y)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def polar(x: float, y: float, z: float) -> tuple[float, float, float]:
+    """Azimuth and elevation in degrees, and distance."""
+    azimuth, elevation = angles(np.array([x, y, z]))
+    return float(azimuth), float(elevation), math.hypot(x, y, z)
+
+
+def directions(speakers: Sequence[Speaker]) -> Floats:
+    """Shape (speakers, 3)."""
+    return unit_vectors([s.azimuth_deg for s in speakers], [s.elevation_deg for s in speakers])
+
+
+def positions(speakers: Sequence[Speaker]) -> Floats:
+    """Shape (speakers, 3), in metres."""
+    return directions(speakers) * np.array([[speaker.distance] for speaker in speakers])
+
+
+def clusters(linked: NDArray[np.bool_]) -> list[list[int]]:
+    """The connected groups of a symmetric matrix of links, each in rising order."""
+    groups = []
+    left = set(range(len(linked)))
+    while left:
+        group = [min(left)]
+        left.remove(group[0])
+        for member in group:
+            found = left.intersection(np.flatnonzero(linked[member]).tolist())
+            left -= found
+            group.extend(found)
+        groups.append(sorted(group))
+    return groups
+
+
+def alike(vectors: Floats, within_deg: float) -> list[list[int]]:
+    """Group unit vectors that point the same way."""
+    return clusters(vectors @ vectors.T > math.cos(math.radians(within_deg)))

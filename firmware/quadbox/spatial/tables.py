@@ -1,0 +1,65 @@
+"""The records that the panners' compiled code reads and writes."""
+
+import numpy as np
+
+from quadbox.spatial.layout import MAX_SPEAKERS
+
+VBAP = 0
+DBAP = 1
+
+CLAMP = 0
+UPPER = 1
+FULL = 2
+
+ZERO = 1
+"""Flag: the direction as given produced no gain."""
+RETARGETED = 2
+"""Flag: the direction was moved toward the nearest speaker."""
+
+MAX_VERTICES = 384
+MAX_TRIANGLES = 2 * MAX_VERTICES
+MAX_SHARES = 8192
+GRID = 32
+
+TRIANGLE = np.dtype(
+    [
+        ("inverse", np.float64, (3, 3)),  # row k times a direction is corner k's weight
+        ("vertex", np.uint16, 3),
+        ("across", np.uint16, 3),  # the triangle beyond the side opposite each corner
+    ],
+    align=True,
+)
+
+PANNER = np.dtype(
+    [
+        ("kind", np.int32),
+        ("speakers", np.int32),
+        ("triangles", np.int32),
+        ("flat", np.int32),
+        ("lowest_rad", np.float64),
+        ("highest_rad", np.float64),
+        ("direction", np.float32, (3, MAX_SPEAKERS)),
+        # DBAP: speakers in metres, and the radius at which it places every source.
+        ("position", np.float32, (3, MAX_SPEAKERS)),
+        ("radius", np.float32),
+        # VBAP: vertex v feeds the shares from first_share[v] up to first_share[v + 1].
+        ("first_share", np.uint16, MAX_VERTICES + 1),
+        ("share_speaker", np.uint8, MAX_SHARES),
+        ("share_gain", np.float32, MAX_SHARES),
+        ("open_pole", np.uint8, MAX_VERTICES),
+        # Where the search for a triangle starts, by hemisphere and cell of an octahedral map.
+        ("start", np.uint16, (2, GRID, GRID)),
+        ("triangle", TRIANGLE, MAX_TRIANGLES),
+    ],
+    align=True,
+)
+
+GAINS = np.dtype(
+    [
+        ("count", np.int32),
+        ("speaker", np.uint8, MAX_SPEAKERS),  # index into the layout's speakers, each at most once
+        ("gain", np.float32, MAX_SPEAKERS),
+        ("place", np.uint8, MAX_SPEAKERS),  # scratch: where a speaker was last put in the list
+    ],
+    align=True,
+)
