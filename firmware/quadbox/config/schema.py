@@ -5,7 +5,7 @@ from quadbox.config.fields import Section
 from quadbox.config.layout import Headphones, Layout
 from quadbox.config.network import Midi, Network, Osc
 from quadbox.config.panel import Buttons, Oled, Web
-from quadbox.config.routine import Shows
+from quadbox.config.routine import Hours, Playlist, Shows, Usb
 from quadbox.config.tracking import Cv, Pose
 
 
@@ -14,6 +14,9 @@ class Config(Section, frozen=True):
     layout: Layout = Layout()
     headphones: Headphones = Headphones()
     show: Shows = Shows()
+    playlist: Playlist = Playlist()
+    usb: Usb = Usb()
+    hours: Hours = Hours()
     network: Network = Network()
     osc: Osc = Osc()
     midi: Midi = Midi()

@@ -1,0 +1,122 @@
+"""Settings by their dotted names, such as `audio.gain`."""
+
+import difflib
+import functools
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec import inspect
+
+from quadbox.config.schema import Config
+from quadbox.config.values import coerce, describe
+from quadbox.errors import InputError
+
+SECRET_KEYS = ("web.pin",)
+"""Errors reach the display and the network, so they never repeat these values."""
+
+
+class Key(NamedTuple):
+    annotation: Any
+    takes: str
+    help: str
+
+
+@functools.cache
+def key_table() -> dict[str, Key]:
+    """Every key, in the schema's order."""
+    table = {}
+    for section in msgspec.structs.fields(Config):
+        for field in msgspec.structs.fields(section.type):
+            kind = inspect.type_info(field.type)
+            extra = getattr(kind, "extra_json_schema", None) or {}
+            key = Key(field.type, describe(kind), extra.get("description", ""))
+            table[f"{section.name}.{field.name}"] = key
+    return table
+
+
+def all_keys() -> list[str]:
+    return list(key_table())
+
+
+def check_key(key: str) -> None:
+    if key not in key_table():
+        raise InputError(f"unknown key {quoted(key)}; the nearest is {nearest_key(key)}")
+
+
+def nearest_key(key: str) -> str:
+    key = key[:80].lower()
+    section, _, name = key.rpartition(".")
+
+    def likeness(known: str) -> float:
+        known_section, _, known_name = known.partition(".")
+        whole = difflib.SequenceMatcher(None, key, known).ratio()
+        last = difflib.SequenceMatcher(None, name, known_name).ratio()
+        return whole + last + 0.1 * (section == known_section)
+
+    return max(key_table(), key=likeness)
+
+
+def quoted(value: Any) -> str:
+    """A user's value as it may stand in a message: short, and on one line."""
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    text = text.encode(errors="backslashreplace").decode()
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def get_key(config: Config, key: str) -> Any:
+    check_key(key)
+    section, _, name = key.partition(".")
+    return getattr(getattr(config, section), name)
+
+
+def parse_value(key: str, value: Any) -> Any:
+    """Text or a typed value, as the key's own type and within its range."""
+    check_key(key)
+    try:
+        return coerce(value, key_table()[key].annotation)
+    except ValueError as error:
+        shown = "that" if key in SECRET_KEYS else quoted(value)
+        raise InputError(f"{key} cannot be {shown}; it takes {error}") from None
+
+
+def with_key(config: Config, key: str, value: Any) -> Config:
+    return with_keys(config, {key: value})
+
+
+def with_keys(config: Config, values: Mapping[str, Any]) -> Config:
+    """Set several at once, so that a rule between two keys sees both new values."""
+    changes: dict[str, dict[str, Any]] = {}
+    for key, value in values.items():
+        section, _, name = key.partition(".")
+        changes.setdefault(section, {})[name] = parse_value(key, value)
+    try:
+        sections = {name: _rebuilt(getattr(config, name), new) for name, new in changes.items()}
+        return _rebuilt(config, sections)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _rebuilt(struct: Any, changes: dict[str, Any]) -> Any:
+    return type(struct)(**msgspec.structs.asdict(struct) | changes)
+
+
+def plain(value: Any) -> Any:
+    """A setting as lists, dicts and scalars."""
+    return json.loads(json.dumps(msgspec.to_builtins(value)))
+
+
+def as_toml(value: Any) -> str:
+    """A setting as it is written after the equals sign."""
+    value = plain(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_toml, value))}]"
+    if isinstance(value, dict):
+        pairs = [
+            f"{name if name.isidentifier() and name.isascii() else as_toml(name)} = {as_toml(item)}"
+            for name, item in value.items()
+            if item is not None
+        ]
+        return f"{{ {', '.join(pairs)} }}" if pairs else "{}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,113 @@
+"""The settings to start with: the file, then what was saved, then the command line."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from quadbox.config.file import config_from, find_file, read_keys
+from quadbox.config.keys import quoted, with_keys
+from quadbox.config.last_good import keep_as_good, last_good
+from quadbox.config.overlay import saved_values
+from quadbox.config.places import anchored
+from quadbox.config.schema import Config
+from quadbox.errors import InputError
+
+
+@dataclass(frozen=True)
+class Loaded:
+    config: Config
+    file: Path | None
+    notices: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
+    overridden: tuple[str, ...] = ()  # the keys that the command line set
+
+
+def load_config(
+    file: Path | None,
+    overrides: Sequence[str] = (),
+    *,
+    saved: bool = True,
+    fallback: bool = False,
+    check: Callable[[Config], object] = lambda config: None,
+    keep: bool = True,
+) -> Loaded:
+    """With `fallback`, a broken file gives the last good one, or the defaults, and a fault.
+
+    `check` raises InputError for a config that is well formed but cannot be started, such as one
+    whose layout file is missing; that counts as broken too. A file that passes becomes the last
+    good one, unless `keep` is false.
+    """
+    file = find_file(file)
+    given = parse_overrides(overrides)
+    notices: list[str] = []
+
+    def build(in_file: dict[str, Any], with_saved: bool) -> Config:
+        config = config_from(in_file, file) if file else Config()
+        if with_saved:
+            config = with_keys(config, saved_values(file, in_file, notices))
+        config = anchored(config, file.parent if file else Path.cwd())
+        try:
+            config = anchored(with_keys(config, given), Path.cwd(), tuple(given))
+        except InputError as error:
+            raise InputError(f"--set: {error}") from None
+        check(config)
+        return config
+
+    def loaded(config: Config, *faults: str) -> Loaded:
+        return Loaded(config, file, tuple(dict.fromkeys(notices)), faults, tuple(given))
+
+    in_file = None
+    try:
+        in_file = _read(file, fallback)
+        config = build(in_file, saved)
+    except InputError as error:
+        if not fallback:
+            raise
+        reason = error
+    else:
+        if fallback and keep and file:
+            keep_as_good(file, in_file)
+        return loaded(config)
+
+    good = last_good(file)
+    for values, with_saved, outcome in (
+        (good, saved, "the last good one is in use"),
+        (in_file, False, "the saved settings are not used"),
+        (good, False, "the last good one is in use"),
+        ({}, False, "the defaults are in use"),
+    ):
+        if values is not None:
+            with suppress(InputError):
+                return loaded(build(values, with_saved), f"Config broken, {outcome}: {reason}")
+    raise reason
+
+
+def _read(file: Path | None, fallback: bool) -> dict[str, Any]:
+    if file is None:
+        return {}
+    # A card pulled out of a computer too soon leaves an empty file, which is valid TOML.
+    if fallback and os.path.isfile(file) and not os.path.getsize(file) and last_good(file):
+        raise InputError(f"{file} is empty; put a comment in it to ask for the defaults")
+    return read_keys(file)
+
+
+def parse_overrides(overrides: Sequence[str]) -> dict[str, str]:
+    values = {}
+    for override in overrides:
+        key, equals, value = override.partition("=")
+        if not equals:
+            raise InputError(f"--set {quoted(override)}: write KEY=VALUE, as in audio.gain=0.4")
+        values[key.strip()] = _unquoted(value)
+    return values
+
+
+def _unquoted(text: str) -> str:
+    """People copy values from the file, quotes and all."""
+    text = text.strip()
+    quote = text[:1]
+    if quote in ("'", '"') and text.endswith(quote) and text.count(quote) == 2:
+        return text[1:-1]
+    return text

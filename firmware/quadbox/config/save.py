@@ -1,0 +1,98 @@
+"""Saving settings: into the config file with its comments kept, or else in the state folder."""
+
+import errno
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from quadbox.atomic import locked, write_atomically
+from quadbox.config import overlay
+from quadbox.config.file import read_keys
+from quadbox.config.keys import as_toml, parse_value
+from quadbox.config.last_good import last_good
+from quadbox.errors import InputError
+from quadbox.paths import state_dir
+from quadbox.textfile import read_text
+
+READ_ONLY = (errno.EROFS, errno.EACCES, errno.EPERM, errno.EBUSY)
+
+
+def save_keys(file: Path | None, values: Mapping[str, Any]) -> Path:
+    """Save all or none, and return where. Waits for the disk; raises InputError."""
+    typed = {key: parse_value(key, value) for key, value in values.items()}
+    try:
+        in_file = read_keys(file) if file else {}
+    except InputError:
+        # A broken file is left for its owner to mend. The box is running on the last good one.
+        return _save_in_state(file, last_good(file) or {}, typed)
+    if file is None or not _writable(file):
+        return _save_in_state(file, in_file, typed)
+    try:
+        with locked(file.resolve().parent):
+            write_atomically(file, _edited(file, typed))
+    except OSError as error:
+        if error.errno in READ_ONLY:
+            return _save_in_state(file, in_file, typed)
+        raise _not_saved(file, error) from None
+    with suppress(OSError):
+        overlay.forget(file, typed)
+    return file
+
+
+def _writable(file: Path) -> bool:
+    """The mode counts too, which root would otherwise override."""
+    return os.access(file, os.W_OK) and bool(file.stat().st_mode & 0o222)
+
+
+def _save_in_state(file: Path | None, in_file: dict[str, Any], values: dict[str, Any]) -> Path:
+    try:
+        overlay.remember(file, in_file, values)
+    except OSError as error:
+        raise _not_saved(state_dir(), error) from None
+    return state_dir() / f"{overlay.NAME}.json"
+
+
+def _not_saved(place: Path, error: OSError) -> InputError:
+    mend = "free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "make it writable"
+    return InputError(f"cannot save in {place}: {error.strerror}; {mend}. Nothing was changed")
+
+
+def _edited(file: Path, values: dict[str, Any]) -> bytes:
+    import tomlkit
+
+    text = read_text(file).replace("\r\n", "\n")
+    for key in values:
+        text = _with_line_for(key, text)
+    document = tomlkit.parse(text)
+    for key, value in values.items():
+        section, _, name = key.partition(".")
+        if value is None:
+            document.get(section, {}).pop(name, None)
+            continue
+        table = document.setdefault(section, tomlkit.table())
+        if isinstance(table.get(name), tomlkit.items.AoT | tomlkit.items.Table):
+            del table[name]
+        table[name] = tomlkit.value(as_toml(value))
+    text = tomlkit.dumps(document)
+    windows = b"\r\n" in file.read_bytes().replace(b"\0", b"")
+    return (text.replace("\n", "\r\n") if windows else text).encode()
+
+
+def _with_line_for(key: str, text: str) -> str:
+    """Put a new key under its commented-out example, or else under its table's heading.
+
+    tomlkit would put it last, below the comment that introduces the next table.
+    """
+    section, _, name = key.partition(".")
+    heading = rf"^[ \t]*\[{section}\].*\n"
+    example = rf"(?:(?![ \t#]*\[).*\n)*?[ \t]*#[ \t]*{name}[ \t]*=.*\n"
+    if found := re.search(f"{heading}(?:{example})?", text, re.MULTILINE):
+        longer = f"{text[: found.end()]}{name} = 0\n{text[found.end() :]}"
+        with suppress(tomllib.TOMLDecodeError, KeyError):  # the key is there already
+            if tomllib.loads(longer)[section][name] == 0:
+                return longer
+    return text

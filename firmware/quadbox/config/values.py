@@ -1,0 +1,119 @@
+"""From what a person typed, in a file or on a command line, to a key's own type."""
+
+import math
+import re
+import tomllib
+from typing import Any
+
+import msgspec
+from msgspec import inspect
+
+MAX_TEXT = 65536
+WORDS = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
+NOTHING = ("", "auto", "none")
+
+
+def coerce(value: Any, annotation: Any) -> Any:
+    """`value` as the annotated type. Raises ValueError with what would have been right."""
+    kind = inspect.type_info(annotation)
+    try:
+        loose = _loosen(value, kind)
+        if _finite(loose):
+            return msgspec.convert(loose, annotation, strict=False)
+        detail = ""
+    except msgspec.ValidationError as error:
+        detail = f" ({error})" if isinstance(loose, dict | list) else ""
+    except (RecursionError, UnicodeError):
+        detail = ""
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?\d+,\d+\s*", value):
+        detail = ", with a point for decimals and no thousands separator"
+    raise ValueError(describe(kind) + detail)
+
+
+def _bare(kind: inspect.Type) -> inspect.Type:
+    return _bare(kind.type) if isinstance(kind, inspect.Metadata) else kind
+
+
+def _loosen(value: Any, kind: inspect.Type) -> Any:
+    kind = _bare(kind)
+    if isinstance(value, str) and (len(value) > MAX_TEXT or b"\0" in value.encode()):
+        return math.nan
+    if isinstance(kind, inspect.UnionType):
+        others = [_bare(t) for t in kind.types if not isinstance(_bare(t), inspect.NoneType)]
+        optional = len(others) < len(kind.types)
+        if optional and (value is None or str(value).strip().lower() in NOTHING):
+            return None
+        return _loosen(value, others[0]) if len(others) == 1 else value
+    if isinstance(kind, inspect.StrType):
+        return str(value) if type(value) is int else value
+    if isinstance(kind, inspect.LiteralType):
+        word = {True: "on", False: "off"}[value] if isinstance(value, bool) else str(value)
+        return next((v for v in kind.values if str(v).lower() == word.strip().lower()), value)
+    if isinstance(kind, inspect.BoolType):
+        if isinstance(value, str):
+            return WORDS.get(value.strip().lower(), value.strip())
+        return int(value) if value in (0.0, 1.0) else value
+    if isinstance(kind, inspect.CollectionType):
+        return [_loosen(item, kind.item_type) for item in _items(value)]
+    if isinstance(kind, inspect.TupleType):
+        return _items(value)
+    return _literal(value) if isinstance(value, str) else value
+
+
+def _literal(text: str) -> Any:
+    """What the text means in TOML, or else the text."""
+    try:
+        return tomllib.loads(f"value = {text.strip()}")["value"]
+    except ValueError:
+        return text.strip()
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        if isinstance(listed := _literal(value), list):
+            return listed
+        parts = value.strip().removeprefix("[").removesuffix("]").split(",")
+        return [part.strip() for part in parts if part.strip()]
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _finite(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(map(_finite, value.values()))
+    if isinstance(value, list | tuple):
+        return all(map(_finite, value))
+    return not isinstance(value, float) or math.isfinite(value)
+
+
+def describe(kind: inspect.Type) -> str:
+    """A type in plain words, for messages and the reference page."""
+    match kind := _bare(kind):
+        case inspect.BoolType():
+            return "true or false"
+        case inspect.IntType():
+            return "a whole number" + _range(kind)
+        case inspect.FloatType():
+            return "a number" + _range(kind)
+        case inspect.StrType():
+            return "text"
+        case inspect.LiteralType():
+            return "one of " + ", ".join(map(str, kind.values))
+        case inspect.NoneType():
+            return "unset"
+        case inspect.UnionType():
+            return ", or ".join(map(describe, kind.types))
+        case inspect.CollectionType():
+            limit = f" of up to {kind.max_length}" if kind.max_length else ""
+            return f"a list{limit}, each {describe(kind.item_type)}"
+        case inspect.TupleType():
+            return f"a list of {len(kind.item_types)}"
+        case inspect.StructType():
+            return "a table with " + ", ".join(field.encode_name for field in kind.fields)
+    return "a table"
+
+
+def _range(kind: inspect.IntType | inspect.FloatType) -> str:
+    if kind.ge is not None and kind.le is not None:
+        return f" from {kind.ge:.10g} to {kind.le:.10g}"
+    bounds = {"above": kind.gt, "at least": kind.ge, "below": kind.lt, "at most": kind.le}
+    return "".join(f", {word} {at:.10g}" for word, at in bounds.items() if at is not None)

@@ -1,0 +1,70 @@
+"""What a box starts with when no show is named."""
+
+import os
+import time
+from collections.abc import Container
+from contextlib import suppress
+from pathlib import Path
+
+from quadbox.config.keys import with_key
+from quadbox.config.routine import Entry, Playlist
+from quadbox.config.schema import Config
+from quadbox.errors import InputError
+from quadbox.routine.clock import Clock
+from quadbox.routine.hours import has_hours, state_at, wall_time
+from quadbox.routine.memory import recall, recall_show
+
+
+def restored(config: Config, overridden: Container[str] = ()) -> Config:
+    """The config with the volume as it was left, unless the command line set it."""
+    gain = None if "audio.gain" in overridden else recall(config, "gain")
+    with suppress(InputError):
+        return config if gain is None else with_key(config, "audio.gain", gain)
+    return config
+
+
+def first_show(config: Config) -> Path | None:
+    """The show as it was left, else the first configured one. None is the demo."""
+    entries = own_shows(config)
+    if left := recall_show(config):
+        path, chosen = left
+        if chosen and not path:
+            return None
+        if os.path.exists(path) and (chosen or any(entry.show == path for entry in entries)):
+            return Path(path)
+    present = [entry for entry in entries if os.path.exists(entry.show)] or entries
+    return Path(present[0].show) if present else None
+
+
+def starts_open(config: Config) -> bool:
+    """False if the engine must start with its curtain closed."""
+    if not has_hours(config.hours) or not Clock().is_set():
+        return True
+    return state_at(config.hours, wall_time(config.hours, time.time()))[0]
+
+
+def own_shows(config: Config) -> list[Entry]:
+    """The playlist, else the one show, else whatever is in the shows folder."""
+    folder = config.show.folder
+    if config.playlist.shows:
+        return listed(config.playlist, folder)
+    if config.show.path:
+        return [Entry(show=os.path.abspath(os.path.join(folder, config.show.path)))]
+    return shows_in(Path(folder)) if folder else []
+
+
+def listed(playlist: Playlist, folder: str) -> list[Entry]:
+    entries = [Entry(show=item) if isinstance(item, str) else item for item in playlist.shows]
+    return [
+        Entry(show=os.path.abspath(os.path.join(folder, entry.show)), seconds=entry.seconds)
+        for entry in entries
+    ]
+
+
+def shows_in(folder: Path) -> list[Entry]:
+    from quadbox.show.load import list_shows
+
+    try:
+        return [Entry(show=os.path.abspath(path)) for path in list_shows(folder)]
+    except (OSError, InputError):
+        return []
