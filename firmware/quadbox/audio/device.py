@@ -4,6 +4,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from quadbox.engine.formats import SampleFormat
+from quadbox.errors import InputError
+
+
+class NoCard(InputError):
+    """`auto` found nothing to play on."""
 
 
 class DeviceLost(Exception):

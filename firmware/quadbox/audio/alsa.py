@@ -1,0 +1,115 @@
+"""Playback and capture on open ALSA streams.
+
+The streams do not block: a blocking write to a card that has stalled would wait for ten seconds
+in the kernel, and for ever in most plugins. All waiting is done in `poll`, with a time limit.
+"""
+
+import errno
+import select
+import time
+from contextlib import suppress
+
+from alsaaudio import ALSAAudioError
+
+from quadbox.audio.device import DeviceInfo, DeviceLost
+from quadbox.audio.negotiate import Stream, close_pcm
+
+_POLL_MS = 100
+_XRUN = -errno.EPIPE
+
+
+class AlsaDevice:
+    def __init__(
+        self, info: DeviceInfo, playback: Stream, capture: Stream | None, patience_s: float
+    ) -> None:
+        """`patience_s` is how long beyond its buffer's length the card may take no samples."""
+        self.info = info
+        self._playback = playback
+        self._capture = capture
+        self._period = playback.period
+        self._patience_s = patience_s + playback.buffer / info.rate
+        self._silence = memoryview(bytes(playback.buffer * playback.frame_bytes))
+        self._lead_in = self._silence[playback.period * playback.frame_bytes :]
+        self._running = False
+        self._descriptors = playback.pcm.polldescriptors()
+        poller = select.poll()
+        for descriptor, events in self._descriptors:
+            poller.register(descriptor, events)
+        self._poll = poller.poll
+        self._write = playback.pcm.write
+
+    def write(self, period: memoryview) -> int:
+        try:
+            if not self._running:
+                return self._deliver(period, 0)
+            self._poll(_POLL_MS)
+            taken = self._write(period)
+            return 0 if taken == self._period else self._deliver(period, taken)
+        except ALSAAudioError as error:
+            raise self._lost(error) from None
+
+    def _deliver(self, block: memoryview, taken: int) -> int:
+        """Get the rest of `block` into the card, of which it took `taken` frames or met an xrun."""
+        rest = block.cast("B")
+        deadline = time.monotonic() + self._patience_s
+        xruns = 0
+        while True:
+            if taken == _XRUN:  # pyalsaaudio has already prepared the stream again.
+                xruns += 1
+                self._running = False
+            else:
+                rest = rest[taken * self._playback.frame_bytes :]
+                if not rest:
+                    return xruns
+            if not self._running:
+                # The stream starts with its first frame, so the lead-in must go in one write.
+                self._write(self._lead_in)
+                self._running = True
+            else:
+                self._wait()
+            overdue = time.monotonic() > deadline
+            taken = self._write(rest)
+            if overdue and (taken == 0 or (taken == _XRUN and xruns > 1)):
+                raise self._lost("it stopped taking samples")
+
+    def _wait(self) -> None:
+        """Wait for room. Plugins clear their wake-up only when they are told of it."""
+        pcm = self._playback.pcm
+        for _ in range(3):
+            ready = dict(self._poll(_POLL_MS))
+            events = [(descriptor, ready.get(descriptor, 0)) for descriptor, _ in self._descriptors]
+            if not ready or (pcm.polldescriptors_revents(events) and pcm.avail()):
+                return
+        # A descriptor that is always ready must not make a real-time process spin.
+        time.sleep(self._period / self.info.rate / 4)
+
+    def read(self) -> bytes:
+        if self._capture is None:
+            return b""
+        read, period = self._capture.pcm.read, self._capture.period
+        captured = b""
+        try:
+            # The bound matters for a PCM without a clock, which always has more.
+            while len(captured) < self._capture.buffer * self._capture.frame_bytes:
+                frames, data = read()
+                if frames > 0:
+                    captured += data
+                if frames < period:
+                    break
+        except ALSAAudioError as error:
+            raise self._lost(error) from None
+        return captured
+
+    def close(self, drain: bool) -> None:
+        if drain and self._running:
+            # Once a whole buffer of silence is in, all that came before it has been played.
+            with suppress(ALSAAudioError, DeviceLost):
+                self._deliver(self._silence, 0)
+        self._running = False
+        close_pcm(self._playback.pcm)
+        if self._capture is not None:
+            close_pcm(self._capture.pcm)
+
+    def _lost(self, reason: object) -> DeviceLost:
+        self._running = False
+        return DeviceLost(f"audio device {self.info.name!r} was lost: {reason}")

@@ -1,0 +1,70 @@
+"""The kernel's list of sound cards."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+_CARD = re.compile(r"^ *(\d+) \[(.*?) *\]: (.*?) - (.*)\n +(.*)$", re.MULTILINE)
+_PCM = re.compile(r"^(\d+)-(\d+): (.*)$", re.MULTILINE)
+_DISPLAY = re.compile(r"hdmi|displayport", re.IGNORECASE)
+_NO_OUTPUTS = ("Loopback", "Dummy", "PC-Speaker")
+
+
+@dataclass(frozen=True)
+class Card:
+    """One PCM of a card. Most cards have just one."""
+
+    number: int
+    device: int
+    id: str
+    driver: str
+    name: str
+    description: str
+    playback: bool
+    capture: bool
+
+    @property
+    def pcm(self) -> str:
+        """An ALSA name that stays right when the card's number changes."""
+        # A Pi's HDMI takes only IEC958 frames, which libasound's `hdmi` PCM makes.
+        kind = "hdmi" if self.driver == "vc4-hdmi" else "hw"
+        return f"{kind}:CARD={self.id},DEV={self.device}"
+
+    @property
+    def only_by_name(self) -> bool:
+        """Whether this is there with or without speakers, so that `auto` must pass it over."""
+        if self.driver == "USB-Audio":
+            return False
+        return (
+            self.driver.startswith("bcm2835")
+            or self.driver in _NO_OUTPUTS
+            or _DISPLAY.search(f"{self.driver} {self.description}") is not None
+        )
+
+    def answers_to(self, text: str) -> bool:
+        return text.casefold() in f"{self.id}\n{self.name}\n{self.description}".casefold()
+
+
+def list_cards() -> list[Card]:
+    folder = Path(os.environ.get("QUADBOX_PROC_ASOUND", "/proc/asound"))
+    try:
+        cards = (folder / "cards").read_text("utf-8", "replace")
+        pcms = (folder / "pcm").read_text("utf-8", "replace")
+    except OSError:
+        return []
+    return [
+        Card(
+            number=int(number),
+            device=int(device),
+            id=card_id,
+            driver=driver,
+            name=name.strip(),
+            description=f"{long_name.strip()}, {streams.split(' : ')[0].strip()}",
+            playback=" : playback " in streams,
+            capture=" : capture " in streams,
+        )
+        for number, card_id, driver, name, long_name in _CARD.findall(cards)
+        for owner, device, streams in _PCM.findall(pcms)
+        if int(owner) == int(number)
+    ]

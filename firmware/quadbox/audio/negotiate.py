@@ -1,0 +1,114 @@
+"""Agrees on channels, format and buffer with one PCM, and checks what was granted."""
+
+import errno
+from contextlib import suppress
+from dataclasses import dataclass
+
+import alsaaudio
+
+from quadbox.audio.probe import ALSA_FORMATS, Probe
+from quadbox.engine.formats import SampleFormat
+from quadbox.errors import InputError
+
+LONGEST_PERIOD = 8192
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The best that a PCM can do for a wanted number of channels."""
+
+    pcm: str
+    channels: int
+    format: SampleFormat
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stream:
+    """An open, non-blocking PCM."""
+
+    pcm: alsaaudio.PCM
+    offer: Offer
+    period: int
+    buffer: int
+
+    @property
+    def frame_bytes(self) -> int:
+        return self.offer.channels * self.offer.format.width
+
+
+def explain(name: str, error: OSError) -> str:
+    """Why the device called `name` did not open, and the mend."""
+    if error.errno in (errno.EBUSY, errno.EAGAIN):
+        return (
+            f"audio device {name!r} is busy: stop the program that is using it "
+            "(`fuser -v /dev/snd/*` names it), or choose another from `quadbox devices`"
+        )
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return (
+            f"audio device {name!r} may not be used by this user: "
+            "run `sudo adduser $USER audio` and log in again"
+        )
+    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        return (
+            f"audio device {name!r} was not found: plug it in, "
+            "or choose one from `quadbox devices` (`virtual` needs no hardware)"
+        )
+    return (
+        f"audio device {name!r} cannot be opened ({error.strerror}): "
+        "check it, or choose another from `quadbox devices`"
+    )
+
+
+def best_offer(pcm: str, stream: int, wanted: int, rate: int) -> Offer:
+    """The fewest channels that are enough, else the most there are, in the best format.
+
+    Raises OSError if the PCM does not open.
+    """
+    with Probe(pcm, stream) as probe:
+        counts = sorted(probe.channels(), key=lambda n: (n < wanted, abs(n - wanted)))
+        for channels in counts:
+            for sample_format in SampleFormat:
+                if probe.accepts(channels, sample_format, rate):
+                    return Offer(pcm, channels, sample_format)
+        rates = probe.rates()
+    if not counts:
+        raise OSError(errno.EINVAL, "it offers no usable number of channels")
+    notices = []
+    if rate not in rates:
+        mend = f"; set audio.rate to one of {', '.join(map(str, rates))}" if rates else ""
+        notices.append(f"{pcm} cannot run at {rate} Hz, so ALSA resamples with some loss{mend}")
+    return Offer(f'plug:"{pcm}"', counts[0], SampleFormat.S32, tuple(notices))
+
+
+def open_stream(offer: Offer, stream: int, rate: int, period: int, periods: int) -> Stream:
+    wanted = {"rate": rate, "channels": offer.channels, "format": ALSA_FORMATS[offer.format]}
+    try:
+        pcm = alsaaudio.PCM(
+            stream, alsaaudio.PCM_NONBLOCK, offer.pcm, periodsize=period, periods=periods, **wanted
+        )
+    except alsaaudio.ALSAAudioError as error:
+        raise InputError(
+            f"audio device {offer.pcm!r} refused {offer.channels} channels of {offer.format.name} "
+            f"at {rate} Hz ({error}): try another audio.rate or audio.period"
+        ) from None
+    # pyalsaaudio takes whatever the card grants without a word.
+    granted = pcm.info()
+    wrong = [f"{key} {granted[key]}" for key, value in wanted.items() if granted[key] != value]
+    if granted["period_size"] > LONGEST_PERIOD:
+        wrong.append(f"a period of {granted['period_size']} frames")
+    if wrong:
+        close_pcm(pcm)
+        raise InputError(
+            f"audio device {offer.pcm!r} was asked for {offer.channels} channels of "
+            f"{offer.format.name} at {rate} Hz and granted {', '.join(wrong)}: "
+            "try another audio.rate or audio.period"
+        )
+    return Stream(pcm, offer, granted["period_size"], granted["buffer_size"])
+
+
+def close_pcm(pcm: alsaaudio.PCM) -> None:
+    """Close without the drain that pyalsaaudio would wait for on a card that has stalled."""
+    with suppress(alsaaudio.ALSAAudioError):
+        pcm.drop()
+    pcm.close()

@@ -1,0 +1,86 @@
+"""Opens the device that the config names."""
+
+import time
+
+from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
+
+from quadbox.audio.alsa import AlsaDevice
+from quadbox.audio.choose import SERVERS, Choice, choose, choose_automatically
+from quadbox.audio.device import Device, DeviceInfo
+from quadbox.audio.negotiate import Stream, open_stream
+from quadbox.audio.virtual import VirtualDevice
+from quadbox.config.audio import Audio
+from quadbox.engine.formats import SampleFormat
+from quadbox.errors import InputError
+
+_CARD_PATIENCE_S = 0.7
+_SERVER_PATIENCE_S = 3.0  # A server may first have to wake a Bluetooth link.
+_SERVER_PERIOD = 1024
+_CAPTURE_PERIODS = 16
+
+
+def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
+    """Raises InputError if the device is absent or busy, and NoCard if `auto` finds none.
+
+    The rate is always `audio.rate`. Channels, format and period are the nearest the card has.
+    """
+    if audio.device == "virtual":
+        return VirtualDevice(audio, outputs, inputs)
+    if audio.device == "auto":
+        choice = choose_automatically(outputs, audio.rate)
+    else:
+        choice = choose(audio.device, PCM_PLAYBACK, outputs, audio.rate)
+    offer, on_server = choice.offer, choice.name in SERVERS
+    period = max(audio.period, _SERVER_PERIOD) if on_server else audio.period
+    playback = open_stream(offer, PCM_PLAYBACK, audio.rate, period, audio.periods)
+    periods = round(playback.buffer / playback.period)
+
+    notices = list(offer.notices)
+    if offer.channels < outputs:
+        notices.append(
+            f"{choice.name} has {offer.channels} of the {outputs} outputs that are needed, so the "
+            "sound is folded down; `quadbox devices` lists the other devices"
+        )
+    if (playback.period, periods) != (period, audio.periods):
+        notices.append(
+            f"{choice.name} granted {periods} periods of {playback.period} frames, "
+            f"not {audio.periods} of {period}"
+        )
+    capture = None
+    if inputs:
+        try:
+            capture = _open_capture(audio, choice, inputs, playback.period)
+        except InputError as error:
+            notices.append(f"live inputs are silent: {error}")
+        else:
+            notices += capture.offer.notices
+            if capture.offer.channels < inputs:
+                notices.append(f"inputs above {capture.offer.channels} do not exist and are silent")
+    info = DeviceInfo(
+        name=choice.name,
+        rate=audio.rate,
+        period=playback.period,
+        periods=periods,
+        channels=offer.channels,
+        format=offer.format,
+        input_channels=capture.offer.channels if capture else 0,
+        input_format=capture.offer.format if capture else SampleFormat.FLOAT,
+        notices=tuple(dict.fromkeys(notices)),
+    )
+    return AlsaDevice(
+        info, playback, capture, _SERVER_PATIENCE_S if on_server else _CARD_PATIENCE_S
+    )
+
+
+def _open_capture(audio: Audio, output: Choice, inputs: int, period: int) -> Stream:
+    if output.card and not output.card.capture and not audio.input_device:
+        name = output.card.id  # Its inputs may be on another of its PCMs.
+    else:
+        name = audio.input_device or (output.card.pcm if output.card else output.name)
+    try:
+        choice = choose(name, PCM_CAPTURE, inputs, audio.rate)
+    except InputError:
+        # Just after a card is plugged in, udev may have reached its outputs but not its inputs.
+        time.sleep(0.2)
+        choice = choose(name, PCM_CAPTURE, inputs, audio.rate)
+    return open_stream(choice.offer, PCM_CAPTURE, audio.rate, period, _CAPTURE_PERIODS)

@@ -1,0 +1,78 @@
+"""Asks libasound what a PCM offers, without setting it up.
+
+pyalsaaudio lists formats and channel counts only apart, whereas USB cards tie them to each other
+and to the rate. It also leaks memory on each failed open, and a box may wait for weeks.
+"""
+
+import ctypes
+import os
+from functools import cache
+
+import alsaaudio
+
+from quadbox.engine.formats import SampleFormat
+
+MOST_CHANNELS = 256
+ALSA_FORMATS = {
+    SampleFormat.FLOAT: alsaaudio.PCM_FORMAT_FLOAT_LE,
+    SampleFormat.S32: alsaaudio.PCM_FORMAT_S32_LE,
+    SampleFormat.S24: alsaaudio.PCM_FORMAT_S24_LE,
+    SampleFormat.S24_3LE: alsaaudio.PCM_FORMAT_S24_3LE,
+    SampleFormat.S16: alsaaudio.PCM_FORMAT_S16_LE,
+}
+_RATES = (22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
+_RW_INTERLEAVED = 3
+
+
+@cache
+def _libasound() -> ctypes.CDLL:
+    library = ctypes.CDLL("libasound.so.2")
+    # libasound prints its own line for each failure that we report anyway. Any C function that
+    # ignores its arguments silences it; a Python callback would run on the audio path.
+    library.snd_lib_error_set_handler(ctypes.CDLL(None).getpid)
+    return library
+
+
+class Probe:
+    """An open PCM. Raises OSError if it is absent, busy or not ours to use."""
+
+    def __init__(self, pcm: str, stream: int = alsaaudio.PCM_PLAYBACK) -> None:
+        self._library = _libasound()
+        self._handle = ctypes.c_void_p()
+        self._space = ctypes.create_string_buffer(self._library.snd_pcm_hw_params_sizeof())
+        result = self._library.snd_pcm_open(
+            ctypes.byref(self._handle), os.fsencode(pcm), stream, alsaaudio.PCM_NONBLOCK
+        )
+        if result < 0:
+            raise OSError(-result, os.strerror(-result))
+
+    def __enter__(self) -> "Probe":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._library.snd_pcm_close(self._handle)
+
+    def _grants(self, step: str, *values: int) -> bool:
+        function = getattr(self._library, f"snd_pcm_hw_params_{step}")
+        return bool(function(self._handle, self._space, *values) >= 0)
+
+    def accepts(self, channels: int, sample_format: SampleFormat, rate: int) -> bool:
+        return (
+            self._grants("any")
+            and self._grants("set_access", _RW_INTERLEAVED)
+            and self._grants("set_format", ALSA_FORMATS[sample_format])
+            and self._grants("set_channels", channels)
+            and self._grants("set_rate", rate, 0)
+        )
+
+    def channels(self) -> list[int]:
+        self._grants("any")
+        return [n for n in range(1, MOST_CHANNELS + 1) if self._grants("test_channels", n)]
+
+    def formats(self) -> list[SampleFormat]:
+        self._grants("any")
+        return [ours for ours, alsa in ALSA_FORMATS.items() if self._grants("test_format", alsa)]
+
+    def rates(self) -> list[int]:
+        self._grants("any")
+        return [rate for rate in _RATES if self._grants("test_rate", rate, 0)]

@@ -1,0 +1,47 @@
+"""A sound card made of the system's clock."""
+
+from time import monotonic, sleep
+
+from quadbox.audio.device import DeviceInfo
+from quadbox.config.audio import Audio
+from quadbox.engine.formats import SampleFormat
+
+
+class VirtualDevice:
+    """Takes samples at their rate through a buffer that can run dry. Its inputs are silent."""
+
+    def __init__(self, audio: Audio, outputs: int, inputs: int) -> None:
+        self.info = DeviceInfo(
+            "virtual", audio.rate, audio.period, audio.periods, outputs, SampleFormat.FLOAT, inputs
+        )
+        self._period_s = audio.period / audio.rate
+        self._slack_s = (audio.periods - 1) * self._period_s
+        self._silence = bytes(audio.period * inputs * SampleFormat.FLOAT.width)
+        self._started = 0.0
+        self._written = 0  # periods since the stream started
+        self._unread = 0
+
+    def write(self, period: memoryview) -> int:
+        self._unread += 1
+        # Deadlines count from the start, so that late wake-ups do not add up.
+        room_at = self._started + self._written * self._period_s
+        early_s = room_at - monotonic()
+        if early_s > 0:
+            sleep(early_s)
+        now = monotonic()
+        if now <= room_at + self._slack_s and self._written:
+            self._written += 1
+            return 0
+        xruns = int(self._written > 0)
+        self._started, self._written = now, 1
+        return xruns
+
+    def read(self) -> bytes:
+        periods, self._unread = min(self._unread, self.info.periods), 0
+        return self._silence * periods
+
+    def close(self, drain: bool) -> None:
+        if drain and self._written:
+            empty_at = self._started + self._written * self._period_s + self._slack_s
+            sleep(max(0.0, empty_at - monotonic()))
+        self._written = 0
