@@ -1,0 +1,177 @@
+/* An ALSA plugin that behaves like a plugged-in card: a clock, fixed limits, one user at a time.
+ *
+ * PATH.card  holds the limits; deleting it unplugs the card
+ * PATH.stall stops the card's clock while it exists
+ * PATH.raw   receives every byte that is played
+ *
+ * Capture is S16, and counts: channel c of frame n (both from 0) is 1000 * (c + 1) + n % 1000.
+ */
+#define _GNU_SOURCE
+#include <alsa/asoundlib.h>
+#include <alsa/pcm_external.h>
+#include <limits.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <sys/timerfd.h>
+
+#define LONGEST_LIST 16
+
+typedef struct {
+    snd_pcm_ioplug_t io;
+    int card_fd, raw_fd, lock_fd, running;
+    char stall_path[PATH_MAX];
+    double last_s, clock_frames;
+    long long moved_frames;
+} card_t;
+
+static double now_s(void) {
+    struct timespec t;
+    clock_gettime(CLOCK_MONOTONIC, &t);
+    return t.tv_sec + t.tv_nsec * 1e-9;
+}
+
+static int unplugged(card_t *card) {
+    struct stat status;
+    return fstat(card->card_fd, &status) < 0 || status.st_nlink == 0;
+}
+
+static int card_prepare(snd_pcm_ioplug_t *io) {
+    card_t *card = io->private_data;
+    long tick_ns = 1e9 * io->period_size / io->rate / 2;
+    struct itimerspec timer = {{0, tick_ns}, {0, tick_ns}};
+    if (unplugged(card))
+        return -ENODEV;
+    card->running = 0;
+    card->clock_frames = card->moved_frames = 0;
+    return timerfd_settime(io->poll_fd, 0, &timer, NULL);
+}
+
+static int card_start(snd_pcm_ioplug_t *io) {
+    card_t *card = io->private_data;
+    card->running = 1;
+    card->last_s = now_s();
+    return 0;
+}
+
+static int card_stop(snd_pcm_ioplug_t *io) {
+    ((card_t *)io->private_data)->running = 0;
+    return 0;
+}
+
+static snd_pcm_sframes_t card_pointer(snd_pcm_ioplug_t *io) {
+    card_t *card = io->private_data;
+    double now = now_s();
+    if (unplugged(card))
+        return -ENODEV;
+    if (card->running && access(card->stall_path, F_OK) != 0)
+        card->clock_frames += (now - card->last_s) * io->rate;
+    card->last_s = now;
+    long long room = io->stream == SND_PCM_STREAM_CAPTURE ? io->buffer_size : 0;
+    if (card->clock_frames > card->moved_frames + room)
+        return -EPIPE;
+    return (long long)card->clock_frames / io->period_size * io->period_size;
+}
+
+static snd_pcm_sframes_t card_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
+                                       snd_pcm_uframes_t offset, snd_pcm_uframes_t frames) {
+    card_t *card = io->private_data;
+    char *data = (char *)areas->addr + (areas->first + areas->step * offset) / 8;
+    if (io->stream == SND_PCM_STREAM_PLAYBACK) {
+        if (write(card->raw_fd, data, frames * areas->step / 8) < 0)
+            return -errno;
+    } else {
+        for (unsigned n = 0; n < frames; n++)
+            for (unsigned c = 0; c < io->channels; c++)
+                ((short *)data)[n * io->channels + c] =
+                    1000 * (c + 1) + (card->moved_frames + n) % 1000;
+    }
+    card->moved_frames += frames;
+    return frames;
+}
+
+static int card_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned count,
+                        unsigned short *revents) {
+    unsigned long long ticks;
+    *revents = read(io->poll_fd, &ticks, sizeof ticks) > 0 ? POLLIN | POLLOUT : 0;
+    return 0;
+}
+
+static int card_close(snd_pcm_ioplug_t *io) {
+    card_t *card = io->private_data;
+    close(card->card_fd);
+    close(card->raw_fd);
+    close(card->lock_fd);
+    close(io->poll_fd);
+    free(card);
+    return 0;
+}
+
+static const snd_pcm_ioplug_callback_t callbacks = {
+    .prepare = card_prepare, .start = card_start, .stop = card_stop, .pointer = card_pointer,
+    .transfer = card_transfer, .poll_revents = card_revents, .close = card_close,
+};
+
+/* A line of the card's file is a count and then that many numbers. */
+static unsigned read_list(FILE *file, unsigned *list) {
+    unsigned count = 0;
+    if (fscanf(file, "%u", &count) != 1 || count > LONGEST_LIST)
+        return 0;
+    for (unsigned i = 0; i < count; i++)
+        if (fscanf(file, "%u", list + i) != 1)
+            return 0;
+    return count;
+}
+
+static int open_beside(const char *path, const char *suffix, int flags) {
+    char name[PATH_MAX];
+    snprintf(name, sizeof name, "%s.%s", path, suffix);
+    return open(name, flags | O_CLOEXEC, 0666);
+}
+
+SND_PCM_PLUGIN_DEFINE_FUNC(fakecard) {
+    enum { OUTPUTS, INPUTS, FORMATS, RATES, PERIOD_BYTES, LISTS };
+    unsigned lists[LISTS][LONGEST_LIST], counts[LISTS];
+    unsigned interleaved[] = {SND_PCM_ACCESS_RW_INTERLEAVED, SND_PCM_ACCESS_MMAP_INTERLEAVED};
+    unsigned s16 = SND_PCM_FORMAT_S16_LE;
+    int capture = stream == SND_PCM_STREAM_CAPTURE, channels = capture ? INPUTS : OUTPUTS;
+    snd_config_t *node;
+    const char *path;
+    if (snd_config_search(conf, "path", &node) < 0 || snd_config_get_string(node, &path) < 0)
+        return -EINVAL;
+    int card_fd = open_beside(path, "card", O_RDONLY);
+    if (card_fd < 0)
+        return -ENODEV;
+    FILE *file = fdopen(dup(card_fd), "r");
+    for (int i = 0; i < LISTS; i++)
+        counts[i] = read_list(file, lists[i]);
+    fclose(file);
+
+    card_t *card = calloc(1, sizeof *card);
+    card->card_fd = card_fd;
+    card->raw_fd = open_beside(path, "raw", O_WRONLY | O_CREAT | O_APPEND);
+    card->lock_fd = open_beside(path, capture ? "capturing" : "playing", O_RDONLY | O_CREAT);
+    snprintf(card->stall_path, PATH_MAX, "%s.stall", path);
+    snd_pcm_ioplug_t *io = &card->io;
+    *io = (snd_pcm_ioplug_t){
+        .version = SND_PCM_IOPLUG_VERSION, .name = "fake card", .callback = &callbacks,
+        .flags = SND_PCM_IOPLUG_FLAG_BOUNDARY_WA, .private_data = card, .poll_events = POLLIN,
+        .poll_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC),
+    };
+    int error = !counts[channels] ? -ENOENT : flock(card->lock_fd, LOCK_EX | LOCK_NB) ? -EBUSY : 0;
+    if (error || (error = snd_pcm_ioplug_create(io, name, stream, mode)) < 0) {
+        card_close(io);
+        return error;
+    }
+    snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_ACCESS, 2, interleaved);
+    snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_CHANNELS, counts[channels], lists[channels]);
+    snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_FORMAT, capture ? 1 : counts[FORMATS],
+                                  capture ? &s16 : lists[FORMATS]);
+    snd_pcm_ioplug_set_param_list(io, SND_PCM_IOPLUG_HW_RATE, counts[RATES], lists[RATES]);
+    snd_pcm_ioplug_set_param_minmax(io, SND_PCM_IOPLUG_HW_PERIOD_BYTES,
+                                    capture ? 32 : lists[PERIOD_BYTES][0], 1 << 20);
+    snd_pcm_ioplug_set_param_minmax(io, SND_PCM_IOPLUG_HW_PERIODS, 2, 64);
+    *pcmp = io->pcm;
+    return 0;
+}
+
+SND_PCM_PLUGIN_SYMBOL(fakecard);
