@@ -5,7 +5,7 @@ import functools
 import math
 import re
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from msgspec import inspect as shape
@@ -64,7 +64,9 @@ def number(value: Any, where: str) -> float:
 def convert(data: Any, kind: type[T], where: str) -> T:
     """`data` as `kind`. Numbers and switches may be in quotes; NaN and infinity are refused."""
     try:
-        return msgspec.convert(_tidy(data, _shape_of(kind), where, ""), kind, strict=False)
+        return msgspec.convert(
+            _tidy(data, _shape_of(cast(Any, kind)), where, ""), kind, strict=False
+        )
     except msgspec.ValidationError as error:
         raise InputError(f"{where}: {str(error).replace('`$.', '`')}. Mend that value.") from None
 
@@ -139,7 +141,7 @@ def _tidy_list(value: Any, kind: Any, file: str, place: str, where: str) -> list
         mend = "Write it in [ ], or in TOML put its heading in [[ ]]."
         raise InputError(f"{where}: {quoted(value)} should be a list. {mend}")
     if isinstance(kind, shape.TupleType):
-        kinds, low, high = kind.item_types, len(kind.item_types), len(kind.item_types)
+        kinds, low, high = list(kind.item_types), len(kind.item_types), len(kind.item_types)
     else:
         kinds = [kind.item_type] * len(value)
         low, high = kind.min_length or 0, kind.max_length or max(len(value), kind.min_length or 0)

@@ -1,0 +1,153 @@
+"""Finding a show's files by name, whichever system wrote the names."""
+
+import os
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from quadbox.errors import InputError
+from quadbox.show import limits
+
+AUDIO_SUFFIXES = (
+    ".wav", ".wave", ".bwf", ".rf64", ".w64", ".flac", ".aif", ".aiff", ".aifc", ".caf",
+    ".ogg", ".oga", ".opus", ".mp3",
+)  # fmt: skip
+"""The better formats first."""
+
+_LITTER = frozenset(
+    {"__macosx", "$recycle.bin", "recycler", "system volume information", "lost+found", "lost.dir"}
+)
+
+
+def fold(name: str) -> str:
+    """What is left of a name when letter case and Unicode form are set aside."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", _legible(name)).casefold())
+
+
+def display(name: str) -> str:
+    """A file's name as text that is safe to print, store and send."""
+    text = unicodedata.normalize("NFC", _legible(name))
+    return "".join("?" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def _legible(name: str) -> str:
+    """Old archives unpack names in a Windows code page, which Python shows as surrogates."""
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        return re.sub(
+            "[\udc80-\udcff]", lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), name
+        )
+    return name
+
+
+def name_order(name: str) -> tuple[list[str | int], str]:
+    """Sorts as file managers do: 2 before 10, and without regard to case."""
+    pieces = re.split(r"([0-9]{1,30})", fold(name))
+    return [int(piece) if odd % 2 else piece for odd, piece in enumerate(pieces)], name
+
+
+def is_audio(path: Path) -> bool:
+    return path.suffix.lower() in AUDIO_SUFFIXES
+
+
+@dataclass
+class Listing:
+    """A folder's files and folders in name order, without system litter."""
+
+    files: list[Path] = field(default_factory=list)
+    folders: list[Path] = field(default_factory=list)
+
+    @cached_property
+    def _by_name(self) -> dict[str, Path]:
+        entries = self.files + self.folders
+        return {fold(e.name).strip(): e for e in reversed(entries)} | {e.name: e for e in entries}
+
+    def get(self, name: str) -> Path | None:
+        return self._by_name.get(name) or self._by_name.get(fold(name).strip())
+
+
+class Tree:
+    """The files that a show may use: those below `root`, and others on the same drive.
+
+    So shows on the box can share sounds, and a show on a stick cannot reach the box's files.
+    """
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._listings: dict[Path, Listing] = {}
+        self._entries = 0
+
+    def listing(self, folder: Path) -> Listing:
+        if folder not in self._listings:
+            self._listings[folder] = self._list(folder)
+        return self._listings[folder]
+
+    def find(self, name: str) -> Path | None:
+        """The file that a show means by `name`. Failing its path, a file of that name nearby."""
+        parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")]
+        if not parts or "\0" in name:
+            return None
+        start = Path("/") if name.startswith("/") else self.root
+        return self._follow(start, parts) or self.find_below(parts[-1])
+
+    def find_below(self, name: str) -> Path | None:
+        """The file of this name in the root, or else the only one in the folders just below."""
+        if found := self._file(self.root, name):
+            return found
+        below = [self._file(folder, name) for folder in self.listing(self.root).folders]
+        matches = [path for path in below if path]
+        return matches[0] if len(matches) == 1 else None
+
+    def allows(self, path: Path) -> bool:
+        try:
+            inside = Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.root))
+            return inside or path.stat().st_dev == self.root.stat().st_dev
+        except OSError:
+            return False
+
+    def _file(self, folder: Path, name: str) -> Path | None:
+        path = self.listing(folder).get(name)
+        return path if path and os.path.isfile(path) else None
+
+    def _follow(self, path: Path, parts: list[str]) -> Path | None:
+        for part in parts:
+            if os.path.lexists(path / part):
+                path /= part
+            elif os.path.isdir(path) and self.allows(path) and (e := self.listing(path).get(part)):
+                path = e
+            else:
+                return None
+        return path if os.path.isfile(path) and self.allows(path) else None
+
+    def _list(self, folder: Path) -> Listing:
+        listing = Listing()
+        try:
+            with os.scandir(folder) as entries:
+                for entry in entries:
+                    self._count(folder)
+                    if entry.name.startswith((".", "~$")) or entry.name.lower() in _LITTER:
+                        continue
+                    path = folder / entry.name
+                    if entry.is_symlink() and not (os.path.exists(path) and self.allows(path)):
+                        continue
+                    if entry.is_dir():
+                        listing.folders.append(path)
+                    elif entry.is_file():
+                        listing.files.append(path)
+        except OSError as error:
+            if folder == self.root:
+                raise InputError(f"{folder}: cannot be read ({error.strerror}).") from None
+        listing.files.sort(key=lambda path: name_order(path.stem + "\0" + path.suffix))
+        listing.folders.sort(key=lambda path: name_order(path.name))
+        return listing
+
+    def _count(self, folder: Path) -> None:
+        self._entries += 1
+        if self._entries > limits.FOLDER_ENTRIES:
+            raise InputError(
+                f"{folder}: more than {limits.FOLDER_ENTRIES:,} files were met while looking for "
+                "the show, which is the limit. Give the show a folder of its own."
+            )

@@ -1,0 +1,18 @@
+"""How much a show may hold. docs/shows.md states each of these."""
+
+SOURCES = 256
+SAMPLES = 128
+KEYFRAMES = 200_000  # in all
+NAME_LENGTH = 100
+SECONDS = 1_000_000  # of a file, a show or a trajectory
+COORDINATE = 1000.0
+FILE_RATES = (4_000, 768_000)
+
+SCENE_BYTES = 32 << 20
+SCENE_VALUES = 1_500_000
+TOML_BYTES = 4 << 20
+TOML_VALUES = 400_000
+
+FOLDER_ENTRIES = 20_000  # looked at for one show, in all
+FOLDER_DEPTH = 3
+PLAYLIST_FILES = 5_000

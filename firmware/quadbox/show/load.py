@@ -1,0 +1,75 @@
+"""From a path to a `Show`, whichever format it is in."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from quadbox.errors import InputError
+from quadbox.show.folder import Tree, display
+from quadbox.show.locate import UNSUPPORTED_SUFFIXES, Found, list_shows, locate, unsupported
+from quadbox.show.model import Show
+
+__all__ = ["list_shows", "load_show"]
+
+
+def load_show(path: Path | None) -> Show:
+    """The show in a folder or a file, or the demo for None. Only headers of audio are read."""
+    if path is None:
+        from quadbox.show.demo import demo
+
+        return demo()
+    path = Path(os.path.abspath(path))
+    found = locate(path)
+    show = _read(found, _name(path, found))
+    if found.kind != "toml":
+        show = _with_routes_beside(show, found)
+    if found.kind == "audio" and found.files[0] != path:
+        files = Tree(found.folder).listing(found.folder).files
+        skipped = [unsupported(f) for f in files if f.suffix.lower() in UNSUPPORTED_SUFFIXES]
+        show = replace(show, warnings=(*show.warnings, *skipped))
+    return replace(_with_joined_ends(show), path=path)
+
+
+def _read(found: Found, name: str) -> Show:
+    if found.kind == "toml":
+        from quadbox.show.showtoml import read_show_toml
+
+        return read_show_toml(found.files[0], name)
+    if found.kind == "scene":
+        from quadbox.show.scene import read_scene
+
+        return read_scene(found.files[0], name)
+    from quadbox.show.plain import read_plain
+
+    return read_plain(found.files, name)
+
+
+def _name(path: Path, found: Found) -> str:
+    if found.files[0] != path:
+        return display(path.name)
+    stem = path.stem if found.kind == "audio" else path.name.partition(".")[0]
+    return display(path.parent.name if stem.lower() in ("show", "scene", "") else stem)
+
+
+def _with_routes_beside(show: Show, found: Found) -> Show:
+    from quadbox.show.routes import routes_beside
+
+    try:
+        return replace(show, routes=routes_beside(found, [s.name for s in show.sources]))
+    except InputError as error:
+        return replace(show, warnings=(*show.warnings, f"The routes are not used. {error}"))
+
+
+def _with_joined_ends(show: Show) -> Show:
+    """A stem that fills a looping show is a loop too, and must be resampled as one."""
+    from quadbox.show.media import Files
+
+    lengths = [s.media.seconds for s in show.sources if isinstance(s.media, Files)]
+    length_s = show.duration_s or max(lengths, default=0.0)
+    sources = tuple(
+        replace(source, media=replace(source.media, wraps=True))
+        if isinstance(source.media, Files) and abs(source.media.seconds - length_s) < 1e-4
+        else source
+        for source in show.sources
+    )
+    return replace(show, sources=sources) if show.loop else show

@@ -1,0 +1,96 @@
+"""A reader at another rate, with the same samples however it is read."""
+
+import math
+
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from quadbox.show.model import Reader
+
+CHUNK = 4096
+RUN_UP = 256  # frames at the lower rate: more than half of soxr's filter
+SEAM_S = 0.02
+
+
+class Resampler:
+    """With `wraps` the signal is taken to be a loop, so that its end joins its start."""
+
+    def __init__(
+        self, reader: Reader, frames: int, from_rate: int, to_rate: int, length: int, wraps: bool
+    ) -> None:
+        self._reader, self._frames, self._wraps = reader, frames, wraps
+        self._rates = from_rate, to_rate
+        self._length = length
+        self._run_up = math.ceil(RUN_UP * max(1, to_rate / from_rate))
+        # A loop that is no whole number of frames at the new rate would slip by a fraction of one.
+        slips = wraps and frames * to_rate % from_rate
+        self._seam_frames = min(round(SEAM_S * to_rate), self._length) if slips else 0
+        self._seam: NDArray[np.float32] | None = None
+        self._stream: soxr.ResampleStream | None = None
+        self._ready = np.empty(0, np.float32)
+        self._ready_at = self._input_at = 0
+
+    def read(self, start: int, out: NDArray[np.float32]) -> None:
+        end = min(start + len(out), self._length)
+        out[max(0, end - start) :] = 0.0
+        if end <= start:
+            return
+        self._produce(start, out[: end - start])
+        seam_at = self._length - self._seam_frames
+        if end > seam_at:
+            first = max(start, seam_at)
+            span = slice(first - seam_at, end - seam_at)
+            fade = np.linspace(0, 1, self._seam_frames + 1, dtype=np.float32)[1:][span]
+            tail = out[first - start : end - start]
+            tail += fade * (self._lead_in()[span] - tail)
+
+    def close(self) -> None:
+        self._stream = None
+        self._reader.close()
+
+    def _lead_in(self) -> NDArray[np.float32]:
+        """The loop's end as it must sound to run exactly into frame 0."""
+        if self._seam is None:
+            seam = np.empty(self._seam_frames, np.float32)
+            self._produce(-len(seam), seam)
+            self._seam = seam
+        return self._seam
+
+    def _produce(self, start: int, out: NDArray[np.float32]) -> None:
+        if self._stream is None or not 0 <= start - self._ready_at <= len(self._ready) + CHUNK:
+            self._stream = self._restart(start)
+        done = 0
+        while done < len(out):
+            skip = start + done - self._ready_at
+            part = self._ready[skip : skip + len(out) - done]
+            out[done : done + len(part)] = part
+            done += len(part)
+            if done < len(out):
+                chunk = self._input(self._input_at)
+                self._input_at += CHUNK
+                self._ready_at += len(self._ready)
+                self._ready = self._stream.resample_chunk(chunk)
+
+    def _restart(self, start: int) -> soxr.ResampleStream:
+        """Begin early enough for the filter to settle, at an instant that both rates sample."""
+        step_in, step_out = (rate // math.gcd(*self._rates) for rate in self._rates)
+        steps = (start - self._run_up) // step_out
+        self._input_at, self._ready_at = steps * step_in, steps * step_out
+        self._ready = np.empty(0, np.float32)
+        return soxr.ResampleStream(*self._rates, 1)
+
+    def _input(self, start: int) -> NDArray[np.float32]:
+        chunk = np.zeros(CHUNK, np.float32)
+        if not self._wraps:
+            if start > -CHUNK:
+                self._reader.read(max(start, 0), chunk[max(-start, 0) :])
+        elif self._frames <= CHUNK:
+            self._reader.read(0, chunk)
+            return chunk[np.arange(start, start + CHUNK) % self._frames]
+        else:
+            start %= self._frames
+            self._reader.read(start, chunk)
+            if (left := self._frames - start) < CHUNK:
+                self._reader.read(0, chunk[left:])
+        return chunk
