@@ -51,7 +51,7 @@ def _without_secret(error: InputError, file: Path) -> InputError:
     return error
 
 
-def config_from(values: dict[str, Any], file: Path) -> Config:
+def config_from(values: dict[str, Any], file: Path, defaults: Config) -> Config:
     """Check what a file says. An error names the file and the line."""
     for key, value in values.items():
         try:
@@ -61,7 +61,7 @@ def config_from(values: dict[str, Any], file: Path) -> Config:
         except InputError as error:
             raise InputError(f"{_place(file, key)}: {error}") from None
     try:
-        return with_keys(Config(), values)
+        return with_keys(defaults, values)
     except InputError as error:
         blamed = next((key for key in key_table() if key in values and key in str(error)), "")
         raise InputError(f"{_place(file, blamed)}: {error}") from None

@@ -12,6 +12,7 @@ from msgspec import inspect
 from quadbox.config.schema import Config
 from quadbox.config.values import coerce, describe
 from quadbox.errors import InputError
+from quadbox.textfile import quoted
 
 SECRET_KEYS = ("web.pin",)
 """Errors reach the display and the network, so they never repeat these values."""
@@ -56,13 +57,6 @@ def nearest_key(key: str) -> str:
         return whole + last + 0.1 * (section == known_section)
 
     return max(key_table(), key=likeness)
-
-
-def quoted(value: Any) -> str:
-    """A user's value as it may stand in a message: short, and on one line."""
-    text = json.dumps(value, ensure_ascii=False, default=str)
-    text = text.encode(errors="backslashreplace").decode()
-    return text if len(text) <= 80 else text[:77] + "..."
 
 
 def get_key(config: Config, key: str) -> Any:

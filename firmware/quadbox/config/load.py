@@ -1,4 +1,4 @@
-"""The settings to start with: the file, then what was saved, then the command line."""
+"""The settings to start with: the defaults, the file, what was saved, and the command line."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from quadbox.config.file import config_from, find_file, read_keys
-from quadbox.config.keys import quoted, with_keys
+from quadbox.config.keys import with_keys
 from quadbox.config.last_good import keep_as_good, last_good
 from quadbox.config.overlay import saved_values
 from quadbox.config.places import anchored
 from quadbox.config.schema import Config
 from quadbox.errors import InputError
+from quadbox.textfile import quoted
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,15 @@ def load_config(
     """
     file = find_file(file)
     given = parse_overrides(overrides)
+    defaults = _defaults()
     notices: list[str] = []
+    in_file = None
 
-    def build(in_file: dict[str, Any], with_saved: bool) -> Config:
-        config = config_from(in_file, file) if file else Config()
+    def build(values: dict[str, Any], with_saved: bool) -> Config:
+        config = config_from(values, file, defaults) if file else defaults
         if with_saved:
-            config = with_keys(config, saved_values(file, in_file, notices))
+            current = values is in_file
+            config = with_keys(config, saved_values(file, values, notices, prune=current))
         config = anchored(config, file.parent if file else Path.cwd())
         try:
             config = anchored(with_keys(config, given), Path.cwd(), tuple(given))
@@ -59,7 +63,6 @@ def load_config(
     def loaded(config: Config, *faults: str) -> Loaded:
         return Loaded(config, file, tuple(dict.fromkeys(notices)), faults, tuple(given))
 
-    in_file = None
     try:
         in_file = _read(file, fallback)
         config = build(in_file, saved)
@@ -77,12 +80,21 @@ def load_config(
         (good, saved, "the last good one is in use"),
         (in_file, False, "the saved settings are not used"),
         (good, False, "the last good one is in use"),
+        ({}, saved, "the defaults are in use"),
         ({}, False, "the defaults are in use"),
     ):
         if values is not None:
             with suppress(InputError):
                 return loaded(build(values, with_saved), f"Config broken, {outcome}: {reason}")
     raise reason
+
+
+def _defaults() -> Config:
+    """An installation may lay defaults of its own under the user's file."""
+    if not (name := os.environ.get("QUADBOX_DEFAULTS")):
+        return Config()
+    file = Path(name).absolute()
+    return anchored(config_from(read_keys(file), file, Config()), file.parent)
 
 
 def _read(file: Path | None, fallback: bool) -> dict[str, Any]:

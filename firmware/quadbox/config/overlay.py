@@ -36,7 +36,9 @@ def _meaning(key: str, value: Any) -> Any:
         return str(value)
 
 
-def saved_values(file: Path | None, in_file: dict[str, Any], notices: list[str]) -> dict[str, Any]:
+def saved_values(
+    file: Path | None, in_file: dict[str, Any], notices: list[str], prune: bool
+) -> dict[str, Any]:
     """The saved settings that still stand. Those saved with no config file hold for any file."""
     values, overtaken = {}, []
     for entry in _entries(notices):
@@ -51,7 +53,7 @@ def saved_values(file: Path | None, in_file: dict[str, Any], notices: list[str])
             values[key] = parse_value(key, entry.get("value"))
         except InputError as error:
             notices.append(f"A saved setting is not used: {error}.")
-    if overtaken:
+    if overtaken and prune:
         # Otherwise undoing the edit would bring the saved value back.
         with suppress(OSError):
             forget(file, overtaken)

@@ -3,6 +3,7 @@
 Each is stored with what the config said at the time, so that a later change of the config wins.
 """
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,12 @@ def recall_show(config: Config) -> tuple[str, bool] | None:
         case {"path": str(path), "chosen": bool(chosen)}:
             return path, chosen
     return None
+
+
+def forget(field: str) -> None:
+    if read_stored(NAME).get(field):
+        with suppress(OSError):
+            update_stored(NAME, {field: None})
 
 
 def remember(config_file: Path | None, values: dict[str, Any]) -> None:

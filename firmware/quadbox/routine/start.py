@@ -17,9 +17,10 @@ from quadbox.routine.memory import recall, recall_show
 
 def restored(config: Config, overridden: Container[str] = ()) -> Config:
     """The config with the volume as it was left, unless the command line set it."""
-    gain = None if "audio.gain" in overridden else recall(config, "gain")
+    if "audio.gain" in overridden:
+        return config
     with suppress(InputError):
-        return config if gain is None else with_key(config, "audio.gain", gain)
+        return with_key(config, "audio.gain", recall(config, "gain"))
     return config
 
 
@@ -56,7 +57,10 @@ def own_shows(config: Config) -> list[Entry]:
 def listed(playlist: Playlist, folder: str) -> list[Entry]:
     entries = [Entry(show=item) if isinstance(item, str) else item for item in playlist.shows]
     return [
-        Entry(show=os.path.abspath(os.path.join(folder, entry.show)), seconds=entry.seconds)
+        Entry(
+            show=os.path.abspath(os.path.join(folder, entry.show.replace("\\", "/"))),
+            seconds=entry.seconds,
+        )
         for entry in entries
     ]
 
