@@ -1,0 +1,107 @@
+"""Learns a tracker's axes from a head that looks ahead, to the right and down."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quadbox.errors import InputError
+from quadbox.tracking import rotations
+from quadbox.tracking.axes import Axes, usual_axes
+from quadbox.tracking.rotations import Quaternion
+
+PROMPTS = {
+    "ahead": "Look straight ahead",
+    "right": "Turn your head well to the right, keeping it level",
+    "down": "Face ahead again and look well down",
+    "tilt": "Face ahead again and tilt your right ear towards your shoulder",
+}
+"""The steps in order. `tilt` may be left out: it only settles the sign of roll."""
+
+LEAST_TURN_DEG = 10.0
+LEAST_APART_DEG = 60.0
+
+
+class Progress(NamedTuple):
+    prompt: str
+    keys: dict[str, Any]
+    """Settings to put in force."""
+
+
+class Calibration:
+    def __init__(self) -> None:
+        self._format = ""
+        self._seen: list[Quaternion] = []
+
+    def take(self, step: str, format: str, sent: Quaternion) -> Progress:
+        """Take `sent` as the pose for `step`. A step that is refused can be tried again."""
+        steps = list(PROMPTS)
+        if step not in steps:
+            raise InputError(f"{step!r} is not a calibration step; use {', '.join(steps)}")
+        done = len(self._seen) if format == self._format else 0
+        if (place := steps.index(step)) > done:
+            raise InputError(f"calibration step {steps[done]!r} must come before {step!r}")
+        seen = [*self._seen[:place], sent]
+        if place:
+            _axis(seen[0], sent)
+        keys = _keys(format, _learn(format, *seen)) if place >= 2 else {}
+        self._format, self._seen = format, seen
+        if keys:
+            return Progress("Calibrated. Save the settings to keep it.", keys)
+        return Progress(f"{PROMPTS[steps[place + 1]]}, then send {steps[place + 1]!r}.", {})
+
+
+def _axis(ahead: Quaternion, turned: Quaternion) -> np.ndarray:
+    """What the head turned about, as a unit vector in the sensor's axes."""
+    turn = rotations.turn_between(ahead, turned)
+    if (angle := math.hypot(*turn)) < math.radians(LEAST_TURN_DEG):
+        raise InputError(
+            f"the head is only {math.degrees(angle):.0f} degrees from ahead;"
+            f" move it by {LEAST_TURN_DEG:.0f} or more and try this step again"
+        )
+    return np.array(turn) / angle
+
+
+def _learn(
+    format: str,
+    ahead: Quaternion,
+    right: Quaternion,
+    down: Quaternion,
+    tilted: Quaternion | None = None,
+) -> Axes:
+    # Turning right is a negative turn about the head's z, and looking down about its x.
+    z, x = -_axis(ahead, right), -_axis(ahead, down)
+    if abs(x @ z) > math.cos(math.radians(LEAST_APART_DEG)):
+        raise InputError("the head turned sideways again; face ahead, look down and try again")
+    x -= (x @ z) * z
+    x /= np.linalg.norm(x)
+    y = np.cross(z, x)
+
+    if tilted is not None:
+        roll = float(_axis(ahead, tilted) @ y)
+        if abs(roll) < math.sin(math.radians(LEAST_APART_DEG)):
+            raise InputError("the head turned or nodded; face ahead, only tilt it, and try again")
+    elif format.startswith("locusq"):
+        roll = usual_axes(format).signs[2]
+    else:
+        # Where angles have names, a reversed yaw or pitch is no reason to doubt the roll.
+        roll = 1.0 if y[1] > -0.7 else -1.0
+    return Axes(_quaternion(np.column_stack([x, y, z])), ahead, (1, 1, math.copysign(1, roll)))
+
+
+def _quaternion(m: np.ndarray) -> Quaternion:
+    """Row i of this symmetric matrix is the quaternion times its own part i; take the longest."""
+    trace, skew = np.trace(m), [m[2, 1] - m[1, 2], m[0, 2] - m[2, 0], m[1, 0] - m[0, 1]]
+    rows = np.empty((4, 4))
+    rows[:3, :3] = m + m.T + (1 - trace) * np.eye(3)
+    rows[3] = rows[:, 3] = [*skew, 1 + trace]
+    return rotations.unit(*rows[np.argmax(np.diag(rows))].tolist())
+
+
+def _keys(format: str, axes: Axes) -> dict[str, Any]:
+    return {
+        "pose.calibration": axes.numbers(),
+        "pose.calibrated_for": format,
+        "pose.frame": "calibrated",
+        **{f"pose.invert_{angle}": False for angle in ("yaw", "pitch", "roll")},
+    }

@@ -1,0 +1,98 @@
+"""The head and the face that the box follows: who holds each, and the events they become."""
+
+import math
+from collections.abc import Sequence
+
+from quadbox.config.tracking import Pose
+from quadbox.engine import pose_state
+from quadbox.engine.events import EVERY, Event, Kind
+from quadbox.signals import SIGNALS
+from quadbox.tracking.axes import Axes, chosen_axes
+from quadbox.tracking.reading import Reading
+from quadbox.tracking.rotations import IDENTITY, Quaternion
+from quadbox.tracking.senders import Sender
+
+VALUES_PER_EVENT = 8
+_ORIGIN_REACH_US = 1 << 50  # 35 years, within which float64 seconds keep microseconds
+
+
+class Hold:
+    """One sender holds until it has been silent for half a second."""
+
+    def __init__(self) -> None:
+        self.sender: Sender | None = None
+        self._heard_s = 0.0
+
+    def live(self, now_s: float) -> bool:
+        return self.sender is not None and abs(now_s - self._heard_s) < pose_state.STALE_S
+
+    def take(self, sender: Sender, now_s: float) -> bool:
+        held = self.sender
+        if held is not None and held is not sender and self.live(now_s):
+            # Programs such as oscsend open a new port for every message.
+            one_shot = sender.family in ("scenerotator", "adm") and held.packets == 1
+            same = (held.family, held.address[0]) == (sender.family, sender.address[0])
+            if not (one_shot and same):
+                return False
+        self.sender, self._heard_s = sender, now_s
+        return True
+
+    def release(self) -> None:
+        self.sender = None
+
+
+class Head:
+    """Turns the holder's poses into POSE events."""
+
+    def __init__(self) -> None:
+        self.format = ""
+        self.sent: Quaternion = IDENTITY
+        self._stream = 0
+        self._origin_us = 0
+        self._axes: Axes | None = None
+
+    def event(self, reading: Reading, step: int, settings: Pose) -> Event:
+        """`step` is the number of packets since the last pose, or 0 for a new stream."""
+        assert reading.head is not None
+        flags, time_s, rate = reading.sensor, 0.0, (0.0, 0.0, 0.0)
+        axes = chosen_axes(settings, reading.format)
+        if self._axes is not None and axes != self._axes:
+            step = 0
+            if reading.format == self.format:
+                flags |= pose_state.NEW_AXES
+        if reading.rate is not None:
+            flags |= pose_state.HAS_RATE
+            rate = axes.rate(reading.head, reading.rate)
+        if reading.time_us is not None:
+            if step == 0 or abs(reading.time_us - self._origin_us) > _ORIGIN_REACH_US:
+                self._origin_us = reading.time_us
+            flags |= pose_state.HAS_TIME
+            time_s = (reading.time_us - self._origin_us) / 1e6
+        self._stream += step == 0
+        self.format, self.sent, self._axes = reading.format, reading.head, axes
+        values = (*axes.head(reading.head), *rate, settings.smoothing_ms)
+        return Event(Kind.POSE, step, flags, values, self._stream, time_s)
+
+
+class Signals:
+    """Turns a run of route sources into EXPRESS events, through a one-pole low-pass."""
+
+    def __init__(self, first: str) -> None:
+        self._first = SIGNALS.index(first)
+        self._values: Sequence[float] = ()
+        self._time_s = 0.0
+
+    def events(
+        self, values: Sequence[float], reading: Reading, smoothing_ms: float, now_s: float
+    ) -> list[Event]:
+        # The sender's clock is free of the network's jitter, and is the same in a replay.
+        time_s = now_s if reading.time_us is None else reading.time_us / 1e6
+        if smoothing_ms and self._values and 0 <= time_s - self._time_s < pose_state.STALE_S:
+            keep = math.exp(-1000 * max(time_s - self._time_s, 0.001) / smoothing_ms)
+            pairs = zip(values, self._values, strict=True)
+            values = [new + keep * (old - new) for new, old in pairs]
+        self._values, self._time_s = values, time_s
+        return [
+            Event(Kind.EXPRESS, EVERY, self._first + at, tuple(values[at : at + VALUES_PER_EVENT]))
+            for at in range(0, len(values), VALUES_PER_EVENT)
+        ]
