@@ -152,6 +152,7 @@ class Jack:
 
     def __enter__(self):
         name, self._lock = _free_server_name()
+        self._name = name
         self.env = alsa_environment(
             self.folder,
             f"pcm.clocked {{ type jack {self._ports('playback')} {self._ports('capture')} }}\n"
@@ -181,6 +182,8 @@ class Jack:
         except subprocess.TimeoutExpired:
             self.server.kill()
             self.server.wait()
+        for left_by_a_client in Path("/dev/shm").glob(f"jack_sem.{os.getuid()}_{self._name}_*"):
+            left_by_a_client.unlink(missing_ok=True)
         self._lock.close()
 
     def samples(self):
