@@ -1,0 +1,57 @@
+"""quadbox status"""
+
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+
+def command(
+    as_json: Annotated[bool, typer.Option("--json", help="Everything, for scripts.")] = False,
+) -> None:
+    """Say what the running box is doing."""
+    from quadbox.control.complaints import printable
+    from quadbox.control.local import ask
+
+    status = ask({"status": True})
+    if as_json:
+        print(json.dumps(status, indent=2))
+        return
+    for label, text in _lines(status):
+        print(f"{label:<10}{printable(text)}")
+
+
+def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    device, tracking = status["device"], status["tracking"]
+    state = "paused" if status["paused"] else device["state"]
+    length = f" of {_clock(status['length_s'])}" if status["length_s"] else ""
+    yield "Show", f"{status['show']}, {state} at {_clock(status['position_s'])}{length}"
+    yield "Voices", f"{status['voices']}, of which {status['notes']} are notes"
+    yield "Gain", f"{status['gain']:.2f}"
+    speakers = f"{len(status['speakers'])} speakers"
+    yield "Layout", f"{status['layout']}, {speakers}, {status['panner']} panner"
+    if device["state"] == "playing":
+        form = f"{device['channels']} channels, {device['format']}, {status['rate']} Hz"
+        yield "Device", f"{device['name']}, {form}, {status['latency_ms']:.1f} ms"
+    else:
+        yield "Device", "waiting for a sound card"
+    load = f"{status['load']:.0%}, peak {status['load_peak']:.0%}"
+    yield "Load", f"{load}, {status['xruns']} xruns"
+    if tracking["state"] == "none":
+        yield "Tracking", "no tracker"
+    else:
+        angles = ", ".join(f"{axis} {tracking[axis]:.0f}°" for axis in ("yaw", "pitch", "roll"))
+        drift = f"drift {tracking['drift_deg']:.1f}°"
+        forward = drift if tracking["reference_set"] else "forward not set"
+        yield "Tracking", f"{tracking['state']}, {angles}, {forward}"
+    if status.get("midi"):
+        yield "MIDI", ", ".join(status["midi"])
+    if counted := [f"{name} {count}" for name, count in status["counters"].items() if count]:
+        yield "Counters", ", ".join(counted)
+    yield from (("Fault", fault) for fault in status["faults"])
+    yield from (("Notice", notice) for notice in status["notices"])
+
+
+def _clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(int(seconds), 60))

@@ -1,0 +1,77 @@
+"""Who may send, and which settings the network may touch."""
+
+import ipaddress
+import re
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import ifaddr
+
+from quadbox.audio.names import is_harmless
+from quadbox.config.keys import quoted
+from quadbox.config.places import NAME_KEYS, PATH_KEYS
+from quadbox.errors import InputError
+
+REFRESH_S = 2.0
+
+_LOCAL_ONLY = ("network.", "web.", "buttons.", "oled.bus", "usb.", *{*PATH_KEYS} - {*NAME_KEYS})
+_DEVICE_KEYS = ("audio.device", "audio.input_device")
+_BUILT_IN = re.compile(r"[\w-]*|[\d.]*\d")
+
+
+class Gate:
+    """Holds hosts against `network.allow`, or against the box's own networks as they change."""
+
+    def __init__(self) -> None:
+        self._allow: Sequence[str] | None = None
+        self._networks: list[ipaddress.IPv4Network | ipaddress.IPv6Network] = []
+        self._verdicts: dict[str, bool] = {}
+        self._expires = 0.0
+
+    def allows(self, host: str, allow: Sequence[str]) -> bool:
+        if allow != self._allow or time.monotonic() > self._expires:
+            self._allow, self._expires = allow, time.monotonic() + REFRESH_S
+            self._networks = [ipaddress.ip_network(n, strict=False) for n in allow or _own()]
+            self._verdicts.clear()
+        verdict = self._verdicts.get(host)
+        if verdict is None:
+            if len(self._verdicts) >= 4096:
+                self._verdicts.clear()
+            verdict = self._verdicts[host] = self._holds(host)
+        return verdict
+
+    def _holds(self, host: str) -> bool:
+        try:
+            address = ipaddress.ip_address(host.partition("%")[0])
+        except ValueError:
+            return False
+        address = getattr(address, "ipv4_mapped", None) or address
+        return any(address in network for network in self._networks)
+
+
+def own_addresses() -> list[tuple[str, int]]:
+    """Each address of each interface, with the length of its network's prefix."""
+    return [
+        (ip.ip if isinstance(ip.ip, str) else ip.ip[0], ip.network_prefix)
+        for adapter in ifaddr.get_adapters()
+        for ip in adapter.ips
+    ]
+
+
+def _own() -> list[str]:
+    return ["127.0.0.0/8", "::1", *(f"{address}/{prefix}" for address, prefix in own_addresses())]
+
+
+def check_key_from_network(key: str) -> None:
+    if key.startswith(_LOCAL_ONLY):
+        raise InputError(f"{key} cannot be changed over the network; use `quadbox ctl` on the box")
+
+
+def check_value_from_network(key: str, value: Any) -> None:
+    names_a_file = key in NAME_KEYS and not _BUILT_IN.fullmatch(value)
+    if names_a_file or (key in _DEVICE_KEYS and not is_harmless(value)):
+        raise InputError(
+            f"over the network {key} takes a plain name, not {quoted(value)}; "
+            "use `quadbox ctl` on the box"
+        )

@@ -1,0 +1,94 @@
+"""What the parameter table is made of, and how arguments are checked against it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from quadbox.config.keys import quoted
+from quadbox.errors import InputError
+
+
+class NotFinite(InputError):
+    """NaN or infinity, which is counted apart from other refusals."""
+
+
+@dataclass(frozen=True, slots=True)
+class Arg:
+    name: str
+    type: Literal["f", "i", "s"] = "f"
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str = ""
+    default: float | str | None = None
+    optional: bool = False
+    choices: tuple[str, ...] = ()
+    wraps: bool = False  # an angle: past its range it goes on round, where others clamp
+    usual: tuple[float, float] | None = None  # a slider's span, where the range is much wider
+
+    def check(self, value: Any) -> Any:
+        if self.type == "s":
+            return self._text(value)
+        if type(value) is not float:
+            try:
+                value = float(value)
+            except (TypeError, ValueError, OverflowError):
+                raise InputError(f"{self.name} cannot be {quoted(value)}; send a number") from None
+        if value - value:
+            raise NotFinite(f"{self.name} cannot be {value}; send a finite number")
+        if not self.low <= value <= self.high:
+            inside = math.remainder(value, 360) if self.wraps else value
+            value = float(min(max(inside, self.low), self.high))
+        return value if self.type == "f" else math.floor(value + 0.5)
+
+    def _text(self, value: Any) -> str:
+        if isinstance(value, float):
+            if not math.isfinite(value):
+                raise NotFinite(f"{self.name} cannot be {value}; send a finite number")
+            # Seven digits undo float32: Pure Data sends the name 11.1 as 11.100000381.
+            value = str(int(value)) if value.is_integer() else f"{value:.7g}"
+        elif isinstance(value, int):
+            value = str(value).lower()
+        elif not isinstance(value, str):
+            raise InputError(f"{self.name} cannot be {quoted(value)}; send text or a number")
+        if self.choices and value not in self.choices:
+            for choice in self.choices:
+                if choice.lower() == value.lower():
+                    return choice
+            some = ", ".join(self.choices[:12]) + (", ..." if len(self.choices) > 12 else "")
+            raise InputError(f"{self.name} cannot be {quoted(value)}; it is one of {some}")
+        return value
+
+
+class Action(NamedTuple):
+    """`set(call, index, *values)` acts; `get(call, index)` gives the values that answer a query.
+
+    `index` counts from 0 the source, output or route that the address names.
+    """
+
+    set: Callable[..., None] | None = None
+    get: Callable[..., Sequence[Any]] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    address: str  # may hold one of <source>, <object>, <output> and <route>
+    args: tuple[Arg, ...]
+    action: Action
+    help: str
+    repeats: bool = False  # the last argument may come any number of times
+    answers: bool = False  # a sender over UDP is told why it was refused
+
+    def usage(self) -> str:
+        names = [f"[{arg.name}]" if arg.optional else arg.name for arg in self.args]
+        return " ".join(names) + ("..." if self.repeats else "")
+
+    def check(self, values: Sequence[Any]) -> list[Any]:
+        """The values that were given, as the table's types and within its ranges."""
+        args = self.args
+        if len(values) != len(args):
+            if self.repeats and len(values) > len(args):
+                args += args[-1:] * (len(values) - len(args))
+            elif len(values) > len(args) or not args[len(values)].optional:
+                raise InputError(f"it takes {self.usage() or 'nothing'}, and got {len(values)}")
+        return list(map(Arg.check, args, values))

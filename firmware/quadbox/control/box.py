@@ -1,0 +1,272 @@
+"""The box as its controllers see it: packets and commands in, engine events and answers out."""
+
+import asyncio
+import itertools
+import json
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from quadbox.control import decoding, packets, shows
+from quadbox.control.access import Gate
+from quadbox.control.call import LOCAL, PANEL, Call, Outcome, Reply, Sender
+from quadbox.control.chores import Chores
+from quadbox.control.complaints import Complaints
+from quadbox.control.midi import MidiDevices
+from quadbox.control.notes import Controllers
+from quadbox.control.packets import Malformed, Message
+from quadbox.control.parameters import PARAMETERS
+from quadbox.control.recording import Recording
+from quadbox.control.rig import Rig
+from quadbox.control.router import Router, Unknown
+from quadbox.control.schedule import Schedule
+from quadbox.control.settings import Settings
+from quadbox.control.status import gather_status, shortened
+from quadbox.control.subscriptions import Subscriptions, telemetry
+from quadbox.engine.events import NOW, Event, Kind
+from quadbox.errors import InputError
+from quadbox.tracking.hub import Trackers
+
+SETTLE_S = 0.05
+MAX_UNSETTLED = 256
+SHOWS_FRESH_S = 3.0
+IDLE_PACKETS_A_TICK = 4
+ESSENTIAL = ("/off", "/release", "/pause", "/paused", "/seek", "/show", "/curtain")
+
+
+class Box:
+    def __init__(
+        self,
+        rig: Rig,
+        live: bool = True,
+        config_file: Path | None = None,
+        record_events: Path | None = None,
+        resume: bool = False,
+    ) -> None:
+        self.rig: Rig = rig
+        self.live = live
+        self.config_file = config_file
+        self.sections: dict[str, Callable[[], Any]] = {}
+        self.faults: dict[str, str] = {}
+        self.notices: dict[str, str] = {}
+        self.trackers = Trackers(lambda: rig.config, rig.engine)
+        self.recording = Recording(record_events, resume) if record_events else None
+        self.complaints = Complaints()
+        self.complain = self.complaints.add
+        self.controllers = Controllers()
+        self.midi_devices = MidiDevices()
+        self.subscriptions = Subscriptions()
+        self.settings = Settings(self)
+        self.chores = Chores()
+        self.kept: dict[tuple[str, int], tuple[Any, ...]] = {}
+        self._gate = Gate()
+        self._schedule: Schedule[tuple[Call, list[Message]]] = Schedule()
+        self._unsettled: list[tuple[int, float, Callable[[], None]]] = []
+        # Not from 1: the engine may still report tickets of a control process before this one.
+        self._tickets = itertools.count(time.monotonic_ns() // 1000)
+        self._router = Router(PARAMETERS, (), 0)
+        self._routed: tuple[Any, Any] = (None, None)
+        self._shows: list[str] = []
+        self._shows_listed_s = -SHOWS_FRESH_S
+        self._pose_lead_s: float | None = None
+        self._idle_packets = 0
+
+    def receive(
+        self, data: bytes, port: int, sender: Sender, frame: int = NOW, reply: Reply | None = None
+    ) -> None:
+        """Any datagram, told apart by its content. What is wrong with it is counted."""
+        self.complaints.counts["packets"] += 1
+        self.receive_for(Call(self, sender, port, frame, reply), data)
+
+    def receive_for(self, call: Call, data: bytes) -> None:
+        try:
+            if self.trackers.claims(data, call.port):
+                self._track(call, data)
+            elif data.startswith(packets.BUNDLE):
+                self._unbundle(call, data)
+            else:
+                self.deliver(call, [packets.parse_message(data)])
+        except Malformed as error:
+            self.complain("packets_malformed", call.sender, str(error))
+
+    def deliver(self, call: Call, messages: Sequence[Message]) -> None:
+        """Messages that take effect together."""
+        try:
+            decoding.decode_packet(call, self.router(), messages)
+        except Malformed as error:
+            self.complain("packets_malformed", call.sender, str(error))
+            return
+        self.commit(call)
+        if call.answers:
+            self.answer(call, call.answers)
+        if call.queries and call.reply:
+            self.when_settled(lambda: self.answer(call, decoding.answer_queries(call)))
+
+    def midi(self, data: bytes, device: Sender, frame: int = NOW) -> None:
+        call = Call(self, device, frame=frame)
+        call.events = self.midi_devices.decode(self, device, data) or [Event(Kind.MARK)]
+        call.recorded.append({"midi": data.hex()})
+        self.commit(call)
+
+    def command(self, address: str, *args: Any, trusted: bool = False) -> list[Message]:
+        """The answers, if any. Raises InputError with the reason for a refusal."""
+        call = Call(self, LOCAL if trusted else PANEL, trusted=trusted)
+        self._command(call, address, args)
+        return call.answers + decoding.answer_queries(call)
+
+    async def request(self, address: str, *args: Any, trusted: bool = False) -> list[Message]:
+        """As `command`, but it returns once the request has taken effect or has failed."""
+        loop = asyncio.get_running_loop()
+        waits: list[asyncio.Future[tuple[str | None, Sequence[Message]]]] = []
+
+        def new_outcome() -> Outcome:
+            waits.append(wait := loop.create_future())
+            return lambda error, answers: None if wait.done() else wait.set_result((error, answers))
+
+        call = Call(self, LOCAL if trusted else PANEL, trusted=trusted)
+        call.outcomes = new_outcome
+        self._command(call, address, args)
+        if self.live:
+            settled = new_outcome()
+            self.when_settled(lambda: settled(None, ()))
+            loop.call_later(2 * SETTLE_S, settled, None, ())
+        for wait in waits:
+            error, answers = await wait
+            if error:
+                raise InputError(f"{address}: {error}")
+            call.answers += answers
+        return call.answers + decoding.answer_queries(call)
+
+    def status(self) -> dict[str, Any]:
+        return gather_status(self)
+
+    def status_json(self) -> str:
+        return json.dumps(shortened(self.status()), separators=(",", ":"))
+
+    def shows(self) -> list[str]:
+        """The names in the shows folder when it was last read; asking has it read again."""
+
+        def listed(found: dict[str, Path] | None, _: str | None) -> None:
+            self._shows, self._shows_listed_s = list(found or ()), time.monotonic()
+
+        if time.monotonic() - self._shows_listed_s >= SHOWS_FRESH_S:
+            self._shows_listed_s = float("inf")
+            self.chores.do(lambda: shows.in_folder(self.rig.config), listed)
+        return self._shows
+
+    def allows(self, host: str) -> bool:
+        return self._gate.allows(host, self.rig.config.network.allow)
+
+    def router(self) -> Router:
+        show, config = self.rig.show, self.rig.config
+        if show is not self._routed[0] or config is not self._routed[1]:
+            self._routed = show, config
+            self._router = Router(PARAMETERS, show.sources, len(self.rig.status()["meters"]))
+        return self._router
+
+    def commit(self, call: Call) -> None:
+        if not call.events:
+            return
+        engine = self.rig.engine
+        if call.seen_s is not None and self.live and engine.latency_s != self._pose_lead_s:
+            self._pose_lead_s = engine.latency_s
+            self.command("/quadbox/pose/lead", engine.latency_s * 1000, trusted=True)
+        if self.recording is None:
+            engine.send(call.events, call.frame)
+        elif engine.send(call.events, call.frame, ticket := next(self._tickets)):
+            self.recording.expect(ticket, call, call.recorded)
+
+    def ticket(self, call: Call, address: str, *args: Any) -> int:
+        """For a message whose events the rig sends."""
+        if self.recording is None:
+            return 0
+        self.recording.expect(ticket := next(self._tickets), call, [{"osc": address, "args": args}])
+        return ticket
+
+    def answer(self, call: Call, messages: Sequence[Message]) -> None:
+        if call.reply:
+            host, port = call.sender
+            for address, args in messages:
+                adm_port = self.rig.config.osc.adm_reply_port if address.startswith("/adm/") else 0
+                call.reply(packets.build_message(address, args), (host, adm_port or port))
+
+    def when_settled(self, then: Callable[[], None]) -> None:
+        """Once the engine has seen what was sent so far, or is clearly not running."""
+        engine = self.rig.engine
+        if not self.live or len(self._unsettled) >= MAX_UNSETTLED:
+            then()
+        elif self._unsettled or not engine.settled:
+            frame = engine.frame + 2 * max(self.rig.config.audio.period, 64)
+            self._unsettled.append((frame, time.monotonic() + SETTLE_S, then))
+        else:
+            then()
+
+    def tick(self) -> None:
+        """Everything that time alone brings on. Call it every 10 ms or so."""
+        engine = self.rig.engine
+        self._idle_packets = 0
+        self._hand_over()
+        while self._unsettled:
+            frame, deadline_s, then = self._unsettled[0]
+            if not (engine.settled or engine.frame >= frame or time.monotonic() >= deadline_s):
+                break
+            del self._unsettled[0]
+            then()
+        if self.recording:
+            self.recording.took_effect(engine.applied(), engine.rate)
+        self.subscriptions.publish_due(lambda: telemetry(self))
+        if self.trackers.tick(engine.frame / engine.rate):
+            drift = ("/quadbox/drift", self.trackers.drift)
+            self.subscriptions.publish([drift], self.subscriptions.subscribers)
+
+    def close(self) -> None:
+        if recording := self.recording:
+            self.recording = None
+            recording.took_effect(self.rig.engine.applied(), self.rig.engine.rate)
+            recording.close()
+
+    def _command(self, call: Call, address: str, args: Sequence[Any]) -> None:
+        router = self.router()
+        try:
+            decoding.decode(call, router.resolve(address), address, args)
+        except Malformed as error:
+            raise InputError(f"{address[:120]}: {error}") from None
+        except InputError as error:
+            self.complaints.counts[decoding.counter_for(error)] += 1
+            unknown = isinstance(error, Unknown) and "such address" in str(error)
+            hint = f"; the nearest is {router.nearest(address)}" if unknown else ""
+            raise InputError(f"{address[:120]}: {error}{hint}") from None
+        self.commit(call)
+
+    def _track(self, call: Call, data: bytes) -> None:
+        call.events = self.trackers.receive(data, call.port, call.sender, call.now_s())
+        if self.recording:
+            call.recorded.append({"hex": data.hex()})
+            # One that moves nothing may still choose a phone. A flood of them is not kept.
+            if not call.events and self._idle_packets < IDLE_PACKETS_A_TICK and len(data) < 512:
+                self._idle_packets += 1
+                call.events = [Event(Kind.MARK)]
+        self.commit(call)
+
+    def _unbundle(self, first: Call, data: bytes) -> None:
+        groups = packets.parse_bundle(data)
+        decoding.check_patterns(groups)
+        for timetag, messages in sorted(groups.items()):
+            call = Call(self, first.sender, first.port, first.frame, first.reply, first.trusted)
+            # A render has no wall clock to hold a timetag against.
+            due_ns = self._schedule.due_ns(timetag) if self.live and timetag > 1 else None
+            if due_ns is None:
+                self.deliver(call, messages)
+                continue
+            essential = any(address.endswith(ESSENTIAL) for address, _ in messages)
+            weight = len(messages) + len(data) // 256 // len(groups)
+            if not self._schedule.hold(due_ns, (call, messages), weight, essential):
+                self.complain("timetags_dropped", call.sender, "too many timetagged messages")
+        self._hand_over()
+
+    def _hand_over(self) -> None:
+        engine = self.rig.engine
+        for frame, (call, messages) in self._schedule.ready(engine.frame_at, engine.rate):
+            call.frame = frame
+            self.deliver(call, messages)

@@ -1,0 +1,83 @@
+"""From messages to engine events, by the parameter table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from quadbox.control import patterns
+from quadbox.control.arguments import NotFinite
+from quadbox.control.call import Call
+from quadbox.control.packets import Malformed, Message
+from quadbox.control.router import Match, Router, Unknown
+from quadbox.errors import InputError
+
+MAX_PATTERNS = 16
+MAX_MATCHES = 4096
+
+
+def decode(call: Call, matches: list[Match], address: str, args: Sequence[Any]) -> None:
+    """Add one message's events and queries to the call. Raises InputError."""
+    before = len(call.events)
+    if matches[0].address == address:
+        _decode(call, matches[0], args)
+    else:
+        # A pattern such as /quadbox/* asks for values: it must not press every button.
+        only_queries = not args and patterns.is_pattern(address.rpartition("/")[2])
+        refusals = []
+        for match in matches:
+            try:
+                if match.parameter.action.get or not only_queries:
+                    _decode(call, match, args)
+            except InputError as error:
+                refusals.append(error)
+        if len(refusals) == len(matches):
+            raise refusals[0]
+    if call.box.recording and len(call.events) > before:
+        call.recorded.append({"osc": address, "args": args})
+
+
+def _decode(call: Call, match: Match, args: Sequence[Any]) -> None:
+    address, parameter, item = match
+    setter, getter = parameter.action
+    if getter and not (args and setter):
+        call.queries.append((address, getter, item))
+    elif setter:
+        setter(call, item, *parameter.check(args))
+
+
+def decode_packet(call: Call, router: Router, messages: Sequence[Message]) -> None:
+    """Like `decode`, but a bad message is counted and the others stand. Raises Malformed."""
+    budget = MAX_MATCHES
+    for address, args in messages:
+        matches: list[Match] = []
+        try:
+            matches = router.resolve(address)
+            if (budget := budget - len(matches)) < 0:
+                raise Malformed(f"patterns that match more than {MAX_MATCHES} addresses")
+            decode(call, matches, address, args)
+        except InputError as error:
+            call.box.complain(counter_for(error), call.sender, f"{address[:120]}: {error}")
+            if len(matches) == 1 and matches[0].parameter.answers:
+                call.answers.append(("/quadbox/error", (address, str(error))))
+
+
+def check_patterns(groups: dict[int, list[Message]]) -> None:
+    addresses = {address for messages in groups.values() for address, _ in messages}
+    if len(addresses) > MAX_PATTERNS < sum(1 for a in addresses if patterns.is_pattern(a)):
+        raise Malformed(f"more than {MAX_PATTERNS} patterns in a packet")
+
+
+def counter_for(error: InputError) -> str:
+    if isinstance(error, Unknown):
+        return "messages_unknown"
+    return "messages_not_finite" if isinstance(error, NotFinite) else "messages_refused"
+
+
+def answer_queries(call: Call) -> list[Message]:
+    # The show may have changed since the question, to one with fewer sources.
+    answers: list[Message] = []
+    for address, getter, item in call.queries:
+        try:
+            answers.append((address, tuple(getter(call, item))))
+        except IndexError:
+            continue
+    return answers

@@ -1,0 +1,34 @@
+"""From the names and numbers that users send to the indices that the engine knows."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from quadbox.config.keys import quoted
+from quadbox.errors import InputError
+
+_UNFIT = re.compile(r"[\s#*,/?\[\]{}]")
+
+
+def spelled(name: str) -> str:
+    """A name as it can stand in an OSC address."""
+    return _UNFIT.sub("_", name)
+
+
+def loosely(name: str) -> str:
+    return unicodedata.normalize("NFC", spelled(name)).casefold()
+
+
+def find(name: str, names: Sequence[str], what: str) -> int:
+    """By exact name, else by number from 1, else whatever the case or the Unicode form."""
+    if name in names:
+        return names.index(name)
+    if name.isascii() and name.isdigit() and len(name) < 9 and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    wanted = loosely(name)
+    for index, known in enumerate(names):
+        if loosely(known) == wanted:
+            return index
+    some = ", ".join(map(quoted, names[:8])) + (", ..." if len(names) > 8 else "")
+    mend = f"send a number from 1 to {len(names)} or one of {some}" if names else "it has none"
+    raise InputError(f"the show has no {what} {quoted(name)}; {mend}")

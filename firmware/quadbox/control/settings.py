@@ -1,0 +1,134 @@
+"""/quadbox/config: changes are put in force one after another, and saved when asked."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from quadbox.config import keys, places
+from quadbox.config.schema import Config
+from quadbox.control import access
+from quadbox.control.call import Call, Outcome
+from quadbox.control.packets import Message
+from quadbox.engine.events import Event, Kind
+from quadbox.errors import InputError
+
+if TYPE_CHECKING:
+    from quadbox.control.box import Box
+
+MAX_WAITING = 64
+
+
+class Settings:
+    def __init__(self, box: "Box") -> None:
+        self._box = box
+        self._waiting: deque[Callable[[], None]] = deque()
+        self.unsaved: dict[str, Any] = {}
+
+    def in_turn(self, call: Call, address: str, step: Callable[[Outcome], None]) -> None:
+        """Run `step` once those before it have ended, so that a save or a query sees them."""
+        if len(self._waiting) >= MAX_WAITING:
+            raise InputError(f"{MAX_WAITING} changes are waiting already; try again")
+        outcome = call.later(address)
+
+        def ended(error: str | None, answers: Sequence[Message]) -> None:
+            outcome(error, answers)
+            self._waiting.popleft()
+            if self._waiting:
+                self._waiting[0]()
+
+        def start() -> None:
+            try:
+                step(ended)
+            except InputError as error:
+                ended(str(error), ())
+
+        self._waiting.append(start)
+        if len(self._waiting) == 1:
+            start()
+
+    def change(self, call: Call, address: str, values: dict[str, Any]) -> None:
+        box = self._box
+
+        def step(ended: Outcome) -> None:
+            config = keys.with_keys(box.rig.config, values)
+            paths = tuple(key for key in values if key in places.PATH_KEYS)
+            if paths and call.trusted:
+                base = box.config_file.parent if box.config_file else Path.cwd()
+                box.chores.do(
+                    lambda: places.anchored(config, base, paths),
+                    lambda anchored, error: ended(error, ()) if error else apply(anchored, ended),
+                )
+            else:
+                apply(config, ended)
+
+        def apply(config: Config, ended: Outcome) -> None:
+            def applied(error: str | None) -> None:
+                if not error:
+                    self.unsaved |= {key: keys.get_key(config, key) for key in values}
+                    _record(call, config, values)
+                ended(error, [_answer(config, key) for key in values])
+
+            box.rig.reconfigure(config, applied)
+
+        self.in_turn(call, address, step)
+
+    def save(self, ended: Outcome) -> None:
+        from quadbox.config.save import save_keys
+
+        def saved(_: Path, error: str | None) -> None:
+            if not error:
+                self.unsaved = {}
+            ended(error, [("/quadbox/done", ("/quadbox/config/save",))])
+
+        if self.unsaved and self._box.live:
+            values = {key: keys.plain(value) for key, value in self.unsaved.items()}
+            self._box.chores.do(lambda: save_keys(self._box.config_file, values), saved)
+        else:
+            saved(Path(), None)
+
+
+def _answer(config: Config, key: str) -> Message:
+    value = keys.get_key(config, key)
+    plain = type(value) in (int, float, str)
+    return "/quadbox/config/get", (key, value if plain else _as_text(value))
+
+
+def _as_text(value: Any) -> str:
+    if value is None:
+        return "auto"
+    return value if isinstance(value, str) else keys.as_toml(value)
+
+
+def _record(call: Call, config: Config, changed: dict[str, Any]) -> None:
+    mark = Call(call.box, call.sender, call.port)
+    mark.events.append(Event(Kind.MARK))
+    mark.recorded = [
+        {"osc": "/quadbox/config/set", "args": [key, _as_text(keys.get_key(config, key))]}
+        for key in changed
+        if key not in keys.SECRET_KEYS
+    ]
+    call.box.commit(mark)
+
+
+def set_key(call: Call, _: int, key: str, *words: str) -> None:
+    keys.check_key(key)
+    if not call.trusted:
+        access.check_key_from_network(key)
+    value = keys.parse_value(key, words[0] if len(words) == 1 else list(words))
+    if not call.trusted:
+        access.check_value_from_network(key, value)
+    call.box.settings.change(call, "/quadbox/config/set", {key: value})
+
+
+def get_key(call: Call, _: int, key: str) -> None:
+    keys.check_key(key)
+    if key in keys.SECRET_KEYS and not call.trusted:
+        raise InputError(f"{key} cannot be read over the network; use `quadbox config get`")
+    call.box.settings.in_turn(
+        call, "/quadbox/config/get", lambda ended: ended(None, [_answer(call.box.rig.config, key)])
+    )
+
+
+def save(call: Call, _: int) -> None:
+    call.box.settings.in_turn(call, "/quadbox/config/save", call.box.settings.save)
