@@ -4,7 +4,6 @@ import os
 import stat
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 import soundfile
@@ -12,21 +11,16 @@ from numpy.typing import NDArray
 
 from quadbox.errors import InputError
 from quadbox.show import limits
-from quadbox.show.wav import Unfinished, find_unstated_data
+from quadbox.show.mend import Mend, Mended
+from quadbox.show.mp3 import inspect_mp3
+from quadbox.show.wav import CUT_SHORT, inspect_wav
 
 _SYSTEM_ERROR = 2  # libsndfile's SF_ERR_SYSTEM
 _UNKNOWN_LENGTH = 1 << 62
-# An MP3 frame may borrow bits from the frames before it, so decoding must start earlier.
-_MP3_RUN_UP = 16 * 1152
-
-
-class Handle(Protocol):
-    frames: int
-
-    def fill(self, start: int, out: NDArray[np.float32]) -> int:
-        """Decode into `out` (frames, channels) and return how many frames there were."""
-
-    def close(self) -> None: ...
+# After a seek, the first frames of MP3 and Ogg lack what they borrow from those before them.
+_RUN_UP = 16 * 1152
+_OGG_PAGE = 256 * 1024  # the most frames in one; libsndfile seeks wrongly within the last
+_SKIP = 16384
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +31,17 @@ class AudioFile:
     frames: int
     format: str  # in libsndfile's words, as is `subtype`
     subtype: str
+    mend: Mend | None = None
+    warning: str = ""  # in words that follow the file's name
 
-    def open(self) -> Handle:
+    def open(self) -> "Handle":
         """Raises OSError unless the file is there and still holds what it did."""
         try:
-            sound, handle = _open(self.path)
+            handle = Handle(self.path, self.mend)
         except soundfile.LibsndfileError as error:
             raise OSError(f"{self.path}: {error.error_string}") from None
-        same = (sound.samplerate, sound.channels) == (self.rate, self.channels)
-        if not same or handle.frames < self.frames:
+        same = (handle.sound.samplerate, handle.sound.channels) == (self.rate, self.channels)
+        if not same or handle.sound.frames < self.frames:
             handle.close()
             raise OSError(f"{self.path}: the file has changed since the show was loaded")
         return handle
@@ -54,81 +50,114 @@ class AudioFile:
 def probe(path: Path) -> AudioFile:
     """Read the header. Raises InputError, in words that follow the file's name."""
     try:
-        sound, handle = _open(path)
+        size = _size(path)
+        with open(path, "rb") as file:
+            mend, warning = inspect_wav(file, size)
+            mend = mend or inspect_mp3(file, size)
+        handle = Handle(path, mend)
         try:
-            rate, channels = sound.samplerate, sound.channels
-            _check(rate, channels)
-            frames = handle.frames if handle.frames < _UNKNOWN_LENGTH else _count(handle, channels)
+            return _measure(handle, path, mend, warning)
         finally:
             handle.close()
-    except soundfile.LibsndfileError as error:
+    except soundfile.LibsndfileError:
         raise InputError(
-            f"is not audio that can be read ({error.error_string.rstrip('.')}). "
-            "Export it again as WAV, AIFF, FLAC, Ogg or MP3."
+            "is damaged, or is not audio. Export it again as WAV, AIFF, FLAC, Ogg or MP3."
         ) from None
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror or error}). Copy it again.") from None
-    if frames == 0:
-        raise InputError("holds no sound. Export it again.")
-    if frames > limits.SECONDS * rate:
-        raise InputError(f"claims to last more than {limits.SECONDS:,} s. Export it again.")
-    return AudioFile(path, rate, channels, frames, sound.format, sound.subtype)
 
 
-def _check(rate: int, channels: int) -> None:
+def _measure(handle: "Handle", path: Path, mend: Mend | None, warning: str) -> AudioFile:
+    sound = handle.sound
+    rate, channels, frames = sound.samplerate, sound.channels, sound.frames
     low, high = limits.FILE_RATES
     if not low <= rate <= high:
         raise InputError(f"has a sample rate of {rate} Hz. Export it at {low} to {high} Hz.")
     if channels > limits.SOURCES:
         raise InputError(f"has {channels} channels. Export it with at most {limits.SOURCES}.")
+    if frames >= _UNKNOWN_LENGTH:  # as when an encoder wrote to a pipe
+        frames = handle.skip(limits.SECONDS * rate + 1)
+    elif sound.format == "FLAC" and not handle.fill(frames - 1, np.empty((1, channels), "f4")):
+        warning = CUT_SHORT
+    if frames <= 0:
+        raise InputError("holds no sound. Export it again.")
+    if frames > limits.SECONDS * rate:
+        raise InputError(f"claims to last more than {limits.SECONDS:,} s. Export it again.")
+    return AudioFile(path, rate, channels, frames, sound.format, sound.subtype, mend, warning)
 
 
-def _count(handle: Handle, channels: int) -> int:
-    """The length of a file that does not state one, as when an encoder wrote to a pipe."""
-    block = np.empty((16384, channels), np.float32)
-    frames = 0
-    while (got := handle.fill(frames, block)) == len(block):
-        frames += got
-    return frames + got
-
-
-def _open(path: Path) -> tuple[soundfile.SoundFile, Handle]:
+def _size(path: Path) -> int:
+    # Opening a pipe or a device could wait for ever.
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode):
         raise OSError("it is not an ordinary file")
     if status.st_size == 0:
         raise OSError("it is empty")
-    with open(path, "rb") as file:
-        offset = find_unstated_data(file, status.st_size)
-    sound = _Sound(os.fsencode(path))
-    if offset is None or sound.subtype not in Unfinished.WIDTHS:
-        return sound, sound
-    sound.close()
-    return sound, Unfinished(path, offset, sound.samplerate, sound.channels, sound.subtype)
+    return status.st_size
 
 
 class _Sound(soundfile.SoundFile):
-    _next = 0
-
     def seekable(self) -> bool:
         # Otherwise soundfile seeks after every read, which is slow and makes MP3 click.
         return False
 
-    def fill(self, start: int, out: NDArray[np.float32]) -> int:
+
+class Handle:
+    def __init__(self, path: Path, mend: Mend | None) -> None:
+        if _size(path) < (mend.end if mend else 0):
+            raise OSError(f"{path}: the file has changed since the show was loaded")
+        self._path = path
+        self._next = 0
+        self._mended = Mended(path, mend) if mend else None
         try:
-            if start != self._next:
-                self._jump(start)
-            got = self.buffer_read_into(out, "float32")
+            # Given a name, libsndfile takes a Mac's `._` file beside an MP3 for its header.
+            self.sound = _Sound(self._mended or os.open(path, os.O_RDONLY))
+        except soundfile.LibsndfileError:
+            if self._mended:
+                self._mended.close()
+                raise
+            # Only its name gives away an MP3 that starts in the middle of a frame.
+            self.sound = _Sound(os.fsencode(path))
+
+    def fill(self, start: int, out: NDArray[np.float32]) -> int:
+        """Decode into `out` (frames, channels), and return how many frames were sound."""
+        try:
+            arrived = start == self._next or self._jump(start)
+            return self._read(out) if arrived else 0
         except soundfile.LibsndfileError as error:
             self._next = -1
             if error.code == _SYSTEM_ERROR:
-                raise OSError(f"{os.fsdecode(self.name)}: the medium failed") from None
+                raise OSError(f"{self._path}: the medium failed") from None
             return 0
-        self._next = start + got
-        return int(got)
 
-    def _jump(self, start: int) -> None:
-        run_up = min(start, _MP3_RUN_UP) if self.format == "MP3" else 0
-        self.seek(start - run_up)
-        if run_up:
-            self.buffer_read(run_up, "float32")
+    def skip(self, frames: int) -> int:
+        """Decode and drop up to this many frames, and return how many there were."""
+        block = np.empty((min(frames, _SKIP), self.sound.channels), np.float32)
+        done = 0
+        while done < frames and (got := self.fill(self._next, block[: frames - done])):
+            done += got
+        return done
+
+    def close(self) -> None:
+        self.sound.close()
+        if self._mended:
+            self._mended.close()
+
+    def _read(self, out: NDArray[np.float32]) -> int:
+        got = int(self.sound.buffer_read_into(out, "float32"))
+        if self._mended and self._mended.failure:
+            raise self._mended.failure
+        self._next += got
+        return got
+
+    def _jump(self, start: int) -> bool:
+        safe = start
+        if self.sound.format == "MP3":
+            safe = max(0, start - _RUN_UP)
+        elif self.sound.format == "OGG":
+            safe = max(0, min(start - _RUN_UP, self.sound.frames - _OGG_PAGE))
+        if not safe <= self._next <= start:
+            self.sound.seek(safe)
+            self._next = safe
+        missing = start - self._next
+        return self.skip(missing) == missing

@@ -20,6 +20,8 @@ def read_plain(paths: Sequence[Path], name: str) -> Show:
     for path in paths:
         try:
             files.append(probe(path))
+            if files[-1].warning:
+                warnings.append(f'"{display(path.name)}" {files[-1].warning}')
         except InputError as error:
             warnings.append(f'"{display(path.name)}" {error}')
     if not files:

@@ -11,6 +11,10 @@ from quadbox.show.model import Reader
 CHUNK = 4096
 RUN_UP = 256  # frames at the lower rate: more than half of soxr's filter
 SEAM_S = 0.02
+# Between rates with no simple ratio soxr's clock creeps, so there the stream begins afresh at
+# fixed frames, and a jump finds the same samples as reading through would.
+EXACT_STEPS = 640
+EPOCH = 1 << 17
 
 
 class Resampler:
@@ -29,7 +33,8 @@ class Resampler:
         self._seam: NDArray[np.float32] | None = None
         self._stream: soxr.ResampleStream | None = None
         self._ready = np.empty(0, np.float32)
-        self._ready_at = self._input_at = 0
+        self._ready_at = self._input_at = self._sought = 0
+        self._valid = range(0)  # the frames that this stream may give
 
     def read(self, start: int, out: NDArray[np.float32]) -> None:
         end = min(start + len(out), self._length)
@@ -58,27 +63,34 @@ class Resampler:
         return self._seam
 
     def _produce(self, start: int, out: NDArray[np.float32]) -> None:
-        if self._stream is None or not 0 <= start - self._ready_at <= len(self._ready) + CHUNK:
-            self._stream = self._restart(start)
-        done = 0
-        while done < len(out):
-            skip = start + done - self._ready_at
-            part = self._ready[skip : skip + len(out) - done]
-            out[done : done + len(part)] = part
-            done += len(part)
-            if done < len(out):
+        while len(out):
+            stream = self._stream_for(start)
+            skip = start - self._ready_at
+            part = self._ready[skip : skip + min(len(out), self._valid.stop - start)]
+            out[: len(part)] = part
+            start, out = start + len(part), out[len(part) :]
+            if not len(part):
                 chunk = self._input(self._input_at)
                 self._input_at += CHUNK
                 self._ready_at += len(self._ready)
-                self._ready = self._stream.resample_chunk(chunk)
+                self._ready = stream.resample_chunk(chunk)
 
-    def _restart(self, start: int) -> soxr.ResampleStream:
-        """Begin early enough for the filter to settle, at an instant that both rates sample."""
-        step_in, step_out = (rate // math.gcd(*self._rates) for rate in self._rates)
-        steps = (start - self._run_up) // step_out
-        self._input_at, self._ready_at = steps * step_in, steps * step_out
-        self._ready = np.empty(0, np.float32)
-        return soxr.ResampleStream(*self._rates, 1)
+    def _stream_for(self, start: int) -> soxr.ResampleStream:
+        """The stream, begun again after a jump: early enough for its filter to settle, and at an
+        instant that both rates sample."""
+        near = (
+            self._ready_at <= start <= max(self._ready_at + len(self._ready), self._sought) + CHUNK
+        )
+        if self._stream is None or not near or start not in self._valid:
+            step_in, step_out = (rate // math.gcd(*self._rates) for rate in self._rates)
+            self._valid = range(start, self._length)
+            if max(step_in, step_out) > EXACT_STEPS:
+                self._valid = range(start // EPOCH * EPOCH, (start // EPOCH + 1) * EPOCH)
+            steps = (self._valid.start - self._run_up) // step_out
+            self._input_at, self._ready_at = steps * step_in, steps * step_out
+            self._ready, self._sought = np.empty(0, np.float32), start
+            self._stream = soxr.ResampleStream(*self._rates, 1)
+        return self._stream
 
     def _input(self, start: int) -> NDArray[np.float32]:
         chunk = np.zeros(CHUNK, np.float32)

@@ -63,6 +63,8 @@ class Stems:
         try:
             if path not in self._files:
                 self._files[path] = probe(path)
+                if warning := self._files[path].warning:
+                    self.warnings.append(f"{about} {warning}")
         except InputError as error:
             self._faults.append(f"{about} {error}")
             return None
@@ -88,4 +90,6 @@ class Stems:
             if close := difflib.get_close_matches(fold(name), here, n=1, cutoff=0.7):
                 nearest = display(here[close[0]].name)
                 return f'Put it in the show\'s folder, or mend the name: there is "{nearest}".'
+        if not name.isascii():
+            return "Put it in the show's folder. If its accents look wrong, save the show as UTF-8."
         return "Put it in the show's folder."

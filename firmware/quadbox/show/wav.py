@@ -1,73 +1,74 @@
-"""WAV files whose sizes were never filled in, as a recorder leaves them when it loses power."""
+"""WAV files that libsndfile would refuse or cut short."""
 
-import io
-import os
 import struct
-from pathlib import Path
-from types import MappingProxyType
 from typing import BinaryIO
 
-import numpy as np
-import soundfile
-from numpy.typing import NDArray
+from quadbox.show.mend import Mend
+
+CUT_SHORT = "ends before its header says that it should. Copy it again."
+RUNS_ON = "goes on after its header says that it ends, and that part is left out. Export it again."
 
 _MAX_CHUNKS = 256
-_UNSTATED = 0xFFFFFFFF
+_MAX_FORMAT = 1024
+_MAX_SIZE = 0xFFFFFFFF
+_STAND_INS = (range(0x7FFF0000, 0x80000001), range(0xFFFF0000, _MAX_SIZE + 1))  # for "not known"
 _CHUNK = struct.Struct("<4sI")
 
 
-def find_unstated_data(file: BinaryIO, size: int) -> int | None:
-    """Where the sound starts, if this is a WAV whose sound runs on past its stated size."""
+def inspect_wav(file: BinaryIO, size: int) -> tuple[Mend | None, str]:
+    """A mend for BW64 and for sizes that were never filled in or overflowed; and any warning."""
+    file.seek(0)
     header = file.read(12)
     if header[:4] not in (b"RIFF", b"RF64", b"BW64") or header[8:] != b"WAVE":
-        return None
-    offset, long_size = 12, None
+        return None, ""
+    coding, start, stated = _find_sound(file)
+    if not coding or start > size:
+        return None, ""
+    present = size - start
+    file.seek(min(start + stated + stated % 2, size))
+    runs_on = present > stated and not _is_tag(file.read(_CHUNK.size), size)
+    unknown = stated > present and any(stated in sizes for sizes in _STAND_INS)
+    overflowed = header[:4] == b"RIFF" and present > _MAX_SIZE
+    if (runs_on and stated == 0) or overflowed:
+        return _as_rf64(coding, start, size), ""
+    mend = _as_rf64(coding, start, start + min(stated, present)) if header[:4] == b"BW64" else None
+    if stated > present + 1 and not unknown:
+        return mend, CUT_SHORT
+    return mend, RUNS_ON if runs_on and present - stated > 1 << 16 else ""
+
+
+def _find_sound(file: BinaryIO) -> tuple[bytes, int, int]:
+    """The body of the format chunk, and the sound's offset and stated size."""
+    offset, coding, long_size = 12, b"", None
     for _ in range(_MAX_CHUNKS):
         file.seek(offset)
-        chunk = file.read(24)
-        if len(chunk) < _CHUNK.size:
-            return None
-        name, length = _CHUNK.unpack_from(chunk)
+        if len(head := file.read(_CHUNK.size)) < _CHUNK.size:
+            break
+        name, length = _CHUNK.unpack(head)
         offset += _CHUNK.size
         if name == b"ds64":
-            long_size = int.from_bytes(chunk[16:], "little")
+            long_size = int.from_bytes(file.read(16)[8:], "little")
+        elif name == b"fmt " and 16 <= length <= _MAX_FORMAT:
+            coding = file.read(length)
         elif name == b"data":
-            stated = length if long_size is None else long_size
-            overflowed = long_size is None and size - offset > _UNSTATED
-            return (
-                offset if overflowed or (stated == 0 and not _is_chunk(chunk[8:], size)) else None
-            )
+            in_ds64 = long_size is not None and length in (0, _MAX_SIZE)
+            return coding, offset, (long_size or 0) if in_ds64 else length
         offset += length + length % 2
-    return None
+    return b"", 0, 0
 
 
-def _is_chunk(data: bytes, file_size: int) -> bool:
-    """Tells a truly empty file with tags after it from one with sound there."""
-    if len(data) < _CHUNK.size:
-        return False
-    name, length = _CHUNK.unpack_from(data)
-    return name.rstrip().isalnum() and length < file_size
+def _is_tag(data: bytes, file_size: int) -> bool:
+    """Tells chunks and tags after the sound from more sound."""
+    if len(data) < _CHUNK.size or data.startswith((b"ID3", b"TAG", b"APETAGEX")):
+        return True
+    name, length = _CHUNK.unpack(data)
+    return name.strip(b" _").isalnum() and length < file_size
 
 
-class Unfinished:
-    """Reads everything from `offset` to the end of the file as sound."""
-
-    WIDTHS = MappingProxyType(
-        {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
-    )
-
-    def __init__(self, path: Path, offset: int, rate: int, channels: int, subtype: str) -> None:
-        self._file = open(path, "rb")  # noqa: SIM115
-        self._offset = offset
-        self._coding = {"samplerate": rate, "channels": channels, "subtype": subtype}
-        self._frame_bytes = channels * self.WIDTHS[subtype]
-        self.frames = (os.fstat(self._file.fileno()).st_size - offset) // self._frame_bytes
-
-    def fill(self, start: int, out: NDArray[np.float32]) -> int:
-        self._file.seek(self._offset + start * self._frame_bytes)
-        data = io.BytesIO(self._file.read(len(out) * self._frame_bytes))
-        with soundfile.SoundFile(data, format="RAW", endian="LITTLE", **self._coding) as raw:
-            return int(raw.buffer_read_into(out, "float32"))
-
-    def close(self) -> None:
-        self._file.close()
+def _as_rf64(coding: bytes, start: int, end: int) -> Mend:
+    coding += bytes(len(coding) % 2)
+    frames = (end - start) // max(1, int.from_bytes(coding[12:14], "little"))
+    chunks = _CHUNK.pack(b"fmt ", len(coding)) + coding + _CHUNK.pack(b"data", _MAX_SIZE)
+    sizes = struct.pack("<QQQI", 40 + len(chunks) + end - start, end - start, frames, 0)
+    header = _CHUNK.pack(b"RF64", _MAX_SIZE) + b"WAVE" + _CHUNK.pack(b"ds64", len(sizes)) + sizes
+    return Mend(header + chunks, start, end)

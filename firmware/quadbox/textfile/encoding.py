@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850")  # Windows, old Macs and DOS; the first wins a tie
+_USUAL = "àáâãäåæçèéêëíîïñòóôõöøùúûüßÀÄÅÉÖØÜ°µ€…“”\u2018\u2019\u2013\u2014\u00a0"
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
@@ -71,7 +73,14 @@ def _decode(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        data = data.removeprefix(codecs.BOM_UTF8)
+        return data.decode(_code_page(data), errors="replace")
+
+
+def _code_page(data: bytes) -> str:
+    """Nothing in a file names its code page: take the one in which it looks most like words."""
+    high = data.translate(None, bytes(range(128)))[:4096]
+    return max(_CODE_PAGES, key=lambda page: sum(c in _USUAL for c in high.decode(page, "replace")))
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -51,7 +51,7 @@ def parse_json(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
     """The object that `text` holds. It may hold NaN, which `convert` and `number` refuse."""
     if not text.strip():
         raise InputError(f"{where}: the file is empty. Save or copy it again.")
-    _check_limits(_JSON_PROSE.sub("", text), where, max_values)
+    _check_limits(_bare(text, _JSON_PROSE, where, max_values), where, max_values)
     try:
         data = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -64,7 +64,7 @@ def parse_json(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
 
 
 def parse_toml(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str, Any]:
-    bare = _TOML_PROSE.sub("", text)
+    bare = _bare(text, _TOML_PROSE, where, max_values)
     _check_limits(bare, where, max_values)
     if _DOTTED_KEY.search(bare):
         raise _too_deep(where)
@@ -79,13 +79,18 @@ def parse_toml(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
         raise _long_number(where) from None
 
 
+def _bare(text: str, prose: re.Pattern[str], where: str, max_values: int) -> str:
+    """The text without its strings and comments."""
+    bare, found = prose.subn("", text, count=2 * max_values)
+    if found == 2 * max_values:
+        raise _too_many(where, max_values)
+    return bare
+
+
 def _check_limits(bare: str, where: str, max_values: int) -> None:
-    """Refuse what would cost too much to parse. `bare` is the text without strings or comments."""
+    """Refuse what would cost too much to parse."""
     if sum(bare.count(mark) for mark in ",[{=") > max_values:
-        raise InputError(
-            f"{where}: the file holds more than {max_values:,} values, which is the limit for its "
-            "kind. Check that it is the right file, or make it smaller."
-        )
+        raise _too_many(where, max_values)
     brackets = bare.encode("ascii", "ignore").translate(_STEPS, _NOT_BRACKETS)
     if np.cumsum(np.frombuffer(brackets, np.int8), dtype=np.int32).max(initial=0) > MAX_DEPTH:
         raise _too_deep(where)
@@ -93,6 +98,13 @@ def _check_limits(bare: str, where: str, max_values: int) -> None:
 
 _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
+
+
+def _too_many(where: str, max_values: int) -> InputError:
+    return InputError(
+        f"{where}: the file holds more than {max_values:,} values, which is the limit for its "
+        "kind. Check that it is the right file, or make it smaller."
+    )
 
 
 def _too_deep(where: str) -> InputError:
