@@ -50,6 +50,7 @@ class Box:
         self.sections: dict[str, Callable[[], Any]] = {}
         self.faults: dict[str, str] = {}
         self.notices: dict[str, str] = {}
+        self.next_show: Callable[[], Path | None] = lambda: None  # None: the folder's next
         self.trackers = Trackers(lambda: rig.config, rig.engine)
         self.recording = Recording(record_events, resume) if record_events else None
         self.complaints = Complaints()

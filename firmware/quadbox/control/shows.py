@@ -78,8 +78,8 @@ def queue(call: Call, _: int, name: str) -> None:
 
 
 def play_next(call: Call, _: int) -> None:
-    rig = call.box.rig
-    _change(call, "/quadbox/show", lambda: _after(rig.show.path, rig.config), False)
+    rig, chosen = call.box.rig, call.box.next_show()
+    _change(call, "/quadbox/show", lambda: chosen or _after(rig.show.path, rig.config), False)
 
 
 def set_route(call: Call, slot: int, *values: Any) -> None:
