@@ -1,7 +1,8 @@
 """How much a show may hold. docs/shows.md states each of these."""
 
 SOURCES = 256
-SAMPLES = 128
+SAMPLES = 256
+INPUTS = 64
 KEYFRAMES = 200_000  # in all
 NAME_LENGTH = 100
 SECONDS = 1_000_000  # of a file, a show or a trajectory

@@ -15,7 +15,7 @@ UNSUPPORTED_SUFFIXES = (".m4a", ".aac", ".wma", ".mp4", ".mov", ".alac", ".ac3",
 
 _SNIFF_BYTES = 1 << 16
 _SCENE = re.compile(rb'"(frames"\s*:\s*\[|sources"\s*:\s*\{|timeUnit")')
-_TOML = re.compile(rb"\[\[\s*(source|sample)\s*\]\]")
+_TOML = re.compile(rb"(?m)\[\[? ?(source|sample) ?\]|^(source|sample) ?= ?\[\s*\{")
 
 Kind = Literal["toml", "scene", "audio"]
 
@@ -46,7 +46,8 @@ def list_shows(folder: Path) -> list[Path]:
         listing = Tree(folder).listing(folder)
     except InputError:
         return []
-    files = [path for path in listing.files if is_audio(path) or is_show_text(path)]
+    # Beside a show.toml or a scene, audio files are its stems.
+    files = list(filter(is_show_text, listing.files)) or list(filter(is_audio, listing.files))
     return [path for path in listing.folders if _holds_show(path)] + files
 
 

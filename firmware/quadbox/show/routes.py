@@ -111,8 +111,11 @@ def save_routes(show_path: Path | str | None, routes: Sequence[Mapping[str, Any]
     if not show_path:
         raise InputError("The demo's routes cannot be saved. Load a show of your own first.")
     found = locate(Path(show_path))
-    beside = Tree(found.folder).listing(found.folder).get(ROUTES_FILE) or found.folder / ROUTES_FILE
+    tree = Tree(found.folder)
+    beside = tree.listing(found.folder).get(ROUTES_FILE) or found.folder / ROUTES_FILE
     path = found.files[0] if found.kind == "toml" else beside
+    if os.path.islink(path) and not tree.allows(path):
+        raise InputError(f"{path}: this is a link to another drive. Put a copy in its place.")
     try:
         document = tomlkit.parse(read_show_text(path) if os.path.exists(path) else "")
     except tomlkit.exceptions.TOMLKitError as error:

@@ -46,7 +46,7 @@ class OrbitTable(Table):
 class SourceTable(Table):
     name: str | None = None
     file: FileName | None = None
-    input: Channel | None = None
+    input: Annotated[int, Meta(ge=1, le=limits.INPUTS)] | None = None
     channel: Channel | None = None
     gain: Gain = 1.0
     loop: bool = False
