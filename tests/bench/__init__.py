@@ -1,0 +1,1 @@
+"""Quadbox's benchmarks. docs/performance.md explains each row; tests/bench/run runs them."""

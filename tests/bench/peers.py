@@ -1,0 +1,158 @@
+"""Csound, scsynth and OpenAL Soft, each rendering the benchmark's voices in a process of its own.
+
+A peer is made from a `Work`, and gives the command that renders some seconds to raw float32.
+"""
+
+import math
+import resource
+import struct
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from pythonosc.osc_message_builder import build_msg
+
+from quadbox.service.bench_work import LOOP_FRAMES, RATE, speaker_directions
+
+BLOCK = 128
+START_UP_S = 0.02
+
+
+class Peer:
+    stdin = ""
+
+    def __init__(self, work):
+        self.work = work
+
+    def _run(self, seconds, out):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        done = subprocess.run(
+            list(map(str, self.command(seconds, out))),
+            input=self.stdin, capture_output=True, text=True, errors="replace",
+        )  # fmt: skip
+        if done.returncode:
+            raise RuntimeError(f"{self.name} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    def cpu_s(self, seconds):
+        """CPU time for that much sound, less what starting and loading take."""
+        return self._run(seconds + START_UP_S, None) - self._run(START_UP_S, None)
+
+    def sound(self, seconds):
+        out = self.work.folder / "sound.raw"
+        self._run(seconds, out)
+        return np.fromfile(out, "<f4").reshape(-1, self.work.outputs)
+
+
+class Csound(Peer):
+    name = "Csound"
+
+    def command(self, seconds, out):
+        work = self.work
+        directions = speaker_directions(work.outputs)
+        raised = any(elevation for _, elevation in directions)
+        angles = [a for direction in directions for a in direction[: 1 + raised]]
+        feeds = ", ".join(f"a{n}" for n in range(work.outputs))
+        tables = notes = ""
+        for number, voice in enumerate(work.voices, 1):
+            tables += f'f {number} 0 -{LOOP_FRAMES} -1 "{voice.file}" 0 0 0\n'
+            notes += f"i 1 0 {seconds} {number} {1 / voice.period_s} {voice.phase_deg / 360}"
+            notes += f" {voice.elevation_deg}\n"
+        orchestra, score = work.folder / "bench.orc", work.folder / "bench.sco"
+        orchestra.write_text(f"""
+            sr = {RATE}
+            ksmps = {BLOCK}
+            nchnls = {work.outputs}
+            0dbfs = 1
+            vbaplsinit {2 + raised}, {work.outputs}, {", ".join(map(str, angles))}
+            instr 1
+                asignal poscil 1, {RATE / LOOP_FRAMES}, p4
+                kturn phasor p5, p6
+                {feeds} vbap asignal, kturn * 360, p7
+                out {feeds}
+            endin
+        """)
+        score.write_text(tables + notes)
+        output = ["--noheader", "--format=float", "-o", out] if out else ["--nosound"]
+        return [
+            "csound",
+            "--nodisplays",
+            "--messagelevel=0",
+            "--nopeaks",
+            *output,
+            orchestra,
+            score,
+        ]
+
+
+class Scsynth(Peer):
+    name = "scsynth"
+
+    def command(self, seconds, out):
+        voices = self.work.voices
+        start = [build_msg("/b_allocRead", [n, str(v.file)]) for n, v in enumerate(voices)]
+        definition = self.work.folder / "bench.scsyndef"
+        definition.write_bytes(_synth_definition(voices))
+        start += [build_msg("/d_load", [str(definition)]), build_msg("/s_new", ["bench", 1, 0, 0])]
+        steps = [(0, message) for message in start] + [(seconds, build_msg("/n_free", [1]))]
+        score = self.work.folder / "bench.osc"
+        with score.open("wb") as file:
+            for at_s, message in steps:
+                # A score's time tags count from its start, which python-osc cannot write.
+                bundle = b"#bundle\0" + struct.pack(">Qi", int(at_s * 2**32), message.size)
+                file.write(struct.pack(">i", len(bundle) + message.size) + bundle + message.dgram)
+        options = ["-i", 0, "-o", 4, "-z", BLOCK, "-D", 0, "-V", -1]
+        return ["scsynth", *options, "-N", score, "_", out or "/dev/null", RATE, "RAW", "float"]
+
+
+def _synth_definition(voices):
+    """For each voice, an uninterpolated loop through Pan4, steered at control rate."""
+    constants, units = {}, []
+    control, audio = 1, 2
+
+    def text(string):
+        return bytes([len(string)]) + string.encode()
+
+    def unit(name, rate, inputs, outputs=1):
+        wires = [
+            wire if isinstance(wire, tuple) else (-1, constants.setdefault(wire, len(constants)))
+            for wire in inputs
+        ]
+        head = text(name) + struct.pack(">biih", rate, len(wires), outputs, 0)
+        units.append(
+            head + b"".join(struct.pack(">ii", *w) for w in wires) + bytes([rate] * outputs)
+        )
+        return [(len(units) - 1, output) for output in range(outputs)]
+
+    for buffer, voice in enumerate(voices):
+        phase = math.radians(voice.phase_deg)
+        x = unit("SinOsc", control, [1 / voice.period_s, phase - math.pi])
+        y = unit("SinOsc", control, [1 / voice.period_s, phase - 1.5 * math.pi])
+        frame = unit("Phasor", audio, [0, 1, 0, LOOP_FRAMES, 0])
+        signal = unit("BufRd", audio, [buffer, *frame, 1, 1])
+        unit("Out", audio, [0, *unit("Pan4", audio, [*signal, *x, *y, 1], 4)], 0)
+    return b"".join([
+        b"SCgf", struct.pack(">ih", 2, 1), text("bench"),
+        struct.pack(f">i{len(constants)}f", len(constants), *constants),
+        struct.pack(">iii", 0, 0, len(units)), *units, struct.pack(">h", 0),
+    ])  # fmt: skip
+
+
+class OpenAL(Peer):
+    name = "OpenAL Soft"
+
+    def __init__(self, work):
+        super().__init__(work)
+        self.program = work.folder / "openal"
+        source = Path(__file__).with_name("openal.c")
+        subprocess.run(["cc", "-O2", "-o", self.program, source, "-lopenal", "-lm"], check=True)
+        for voice in work.voices:
+            raw = voice.file.with_suffix(".f32")
+            soundfile.read(voice.file, dtype="float32")[0].tofile(raw)
+            self.stdin += f"{voice.period_s} {voice.phase_deg} {voice.elevation_deg} {raw}\n"
+
+    def command(self, seconds, out):
+        mode = "hrtf" if self.work.outputs == 2 else "quad"
+        return [self.program, mode, seconds, out or "/dev/null"]
