@@ -58,7 +58,7 @@ def _save_in_state(file: Path | None, in_file: dict[str, Any], values: dict[str,
 
 def _not_saved(place: Path, error: OSError) -> InputError:
     mend = "free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "make it writable"
-    return InputError(f"cannot save in {place}: {error.strerror}; {mend}. Nothing was changed")
+    return InputError(f"cannot save in {place}: {error.strerror}; {mend}")
 
 
 def _edited(file: Path, values: dict[str, Any]) -> bytes:

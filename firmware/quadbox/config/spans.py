@@ -22,7 +22,7 @@ def parse_spans(text: str) -> list[tuple[int, int]]:
         start, end = _seconds(*first), _seconds(*second)
         # "9-5" and "1-5pm" would otherwise run through the night.
         unclear = bool(first[3]) != bool(second[3])
-        unclear |= end < start < DAY / 2 + 3600 and not second[3] and second[0][0] != "0"
+        unclear |= end < start < DAY / 2 + 3600 and not second[3] and len(second[0]) == 1
         if unclear or start in (end, DAY):
             raise ValueError(part)
         spans.append((start, end if end > start else end + DAY))

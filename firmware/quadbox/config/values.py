@@ -45,7 +45,7 @@ def _loosen(value: Any, kind: inspect.Type) -> Any:
             return None
         return _loosen(value, others[0]) if len(others) == 1 else value
     if isinstance(kind, inspect.StrType):
-        return str(value) if type(value) is int else value
+        return str(value) if type(value) in (int, float) and _finite(value) else value
     if isinstance(kind, inspect.LiteralType):
         word = {True: "on", False: "off"}[value] if isinstance(value, bool) else str(value)
         return next((v for v in kind.values if str(v).lower() == word.strip().lower()), value)
@@ -65,7 +65,7 @@ def _literal(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text.strip()}")["value"]
     except ValueError:
-        return text.strip()
+        return float(text) if re.fullmatch(r"\s*[-+]?\d*\.\d+\s*", text) else text.strip()
 
 
 def _items(value: Any) -> list[Any]:

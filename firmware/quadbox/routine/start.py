@@ -13,6 +13,8 @@ from quadbox.errors import InputError
 from quadbox.routine.clock import Clock
 from quadbox.routine.hours import has_hours, state_at, wall_time
 from quadbox.routine.memory import recall, recall_show
+from quadbox.show.folder import Tree, is_audio, name_order
+from quadbox.show.locate import is_show_text, list_shows, locate
 
 
 def restored(config: Config, overridden: Container[str] = ()) -> Config:
@@ -50,25 +52,44 @@ def own_shows(config: Config) -> list[Entry]:
     if config.playlist.shows:
         return listed(config.playlist, folder)
     if config.show.path:
-        return [Entry(show=os.path.abspath(os.path.join(folder, config.show.path)))]
+        return [Entry(show=_found(config.show.path, folder))]
     return shows_in(Path(folder)) if folder else []
 
 
 def listed(playlist: Playlist, folder: str) -> list[Entry]:
     entries = [Entry(show=item) if isinstance(item, str) else item for item in playlist.shows]
-    return [
-        Entry(
-            show=os.path.abspath(os.path.join(folder, entry.show.replace("\\", "/"))),
-            seconds=entry.seconds,
-        )
-        for entry in entries
-    ]
+    return [Entry(show=_found(entry.show, folder), seconds=entry.seconds) for entry in entries]
+
+
+def _found(name: str, folder: str) -> str:
+    """The show's absolute path, whatever letter case or Unicode form its name was typed in."""
+    path = Path(os.path.abspath(os.path.join(folder, name.replace("\\", "/"))))
+    if not os.path.exists(path):
+        with suppress(InputError):
+            return str(Tree(path.parent).listing(path.parent).get(path.name) or path)
+    return str(path)
 
 
 def shows_in(folder: Path) -> list[Entry]:
-    from quadbox.show.load import list_shows
+    return [Entry(show=os.path.abspath(path)) for path in _shows(folder, depth=2)]
 
-    try:
-        return [Entry(show=os.path.abspath(path)) for path in list_shows(folder)]
-    except (OSError, InputError):
-        return []
+
+def _shows(folder: Path, depth: int) -> list[Path]:
+    found = list_shows(folder)
+    written = [path for path in found if os.path.isfile(path) and is_show_text(path)]
+    shows = list(written)
+    # Beside a show.toml or a scene, plain audio is its stems.
+    for path in found:
+        if os.path.isdir(path):
+            try:
+                shows += [] if locate(path).kind == "audio" and written else [path]
+            except InputError:  # it holds several
+                shows += _shows(path, depth - 1) if depth and not written else []
+        elif not written:
+            shows.append(path)
+    return sorted(shows, key=lambda path: [name_order(part) for part in _without_suffix(path)])
+
+
+def _without_suffix(path: Path) -> tuple[str, ...]:
+    """So that "rain.wav" comes before "rain 2.wav"."""
+    return (path.with_suffix("") if is_audio(path) else path).parts

@@ -1,0 +1,108 @@
+"""`quadbox config get|set`: through the running box, or else on the file."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from quadbox.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, help="Read or change a setting.")
+
+File = Annotated[
+    Path | None, typer.Option("--config", help="Work on this file, and not on the running box.")
+]
+
+
+@app.command()
+def get(
+    key: Annotated[str | None, typer.Argument(help="Such as audio.gain; none for all.")] = None,
+    file: File = None,
+) -> None:
+    """Print a setting, or all of them as TOML."""
+    from quadbox.config.keys import all_keys, as_toml, check_key
+
+    if key is not None:
+        check_key(key)
+    values = _values(all_keys() if key is None else [key], file)
+    for name, value in values.items():
+        if key is None:
+            print(f"# {name} is unset" if value is None else f"{name} = {as_toml(value)}")
+        else:
+            print("auto" if value is None else value if isinstance(value, str) else as_toml(value))
+
+
+@app.command("set", context_settings={"ignore_unknown_options": True})
+def set_(key: str, value: str, file: File = None) -> None:
+    """Put a setting in force and save it."""
+    from quadbox.config.keys import as_toml, parse_value
+    from quadbox.control.local import NoBox, send
+
+    typed = _from_here(key, parse_value(key, value))
+    if file is None:
+        with suppress(NoBox):
+            as_text = "" if typed is None else typed if isinstance(typed, str) else as_toml(typed)
+            send("/quadbox/config/set", key, as_text)
+            try:
+                send("/quadbox/config/save")
+            except InputError as error:
+                raise InputError(f"{key} is in force, but was not saved: {error}") from None
+            print(f"{key} is saved, and the box has it.", file=sys.stderr)
+            return
+    print(f"{key} is saved in {_set_on_file(file, key, typed)}.", file=sys.stderr)
+
+
+def _values(keys: list[str], file: Path | None) -> dict[str, Any]:
+    from quadbox.config.keys import get_key, parse_value
+    from quadbox.config.load import load_config
+    from quadbox.control.local import NoBox, send
+
+    if file is None:
+        with suppress(NoBox):
+            return {
+                key: parse_value(key, send("/quadbox/config/get", key)[0][1][1]) for key in keys
+            }
+    config = load_config(file).config
+    return {key: get_key(config, key) for key in keys}
+
+
+def _from_here(key: str, value: Any) -> Any:
+    """A path that exists as it was typed means that file, wherever the config file lies."""
+    from quadbox.config.places import NAME_KEYS, PATH_KEYS
+
+    exists = os.path.isfile if key in NAME_KEYS else os.path.exists
+    if key in PATH_KEYS and isinstance(value, str) and exists(value):
+        return os.path.abspath(value)
+    return value
+
+
+def _set_on_file(named: Path | None, key: str, value: Any) -> Path:
+    from quadbox.config.file import config_from, find_file, read_keys
+    from quadbox.config.keys import with_key
+    from quadbox.config.load import load_config
+    from quadbox.config.places import anchored
+    from quadbox.config.save import save_keys
+    from quadbox.config.schema import Config
+    from quadbox.routine.memory import DEPENDS_ON, forget
+
+    file = find_file(named)
+    try:
+        config = load_config(file).config
+    except InputError:
+        if file is None:
+            raise
+        # The new value may be what mends the file.
+        config = config_from(read_keys(file) | {key: value}, file, Config())
+    config = anchored(with_key(config, key, value), file.parent if file else Path.cwd())
+    if key in ("layout.file", "layout.remap"):
+        from quadbox.spatial.load import load_layout
+
+        load_layout(config.layout)
+    place = save_keys(file, {key: value})
+    for field, keys in DEPENDS_ON.items():
+        if key in keys:
+            forget(field)
+    return place

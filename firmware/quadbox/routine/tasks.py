@@ -1,0 +1,139 @@
+"""The routine's loops. Each has its own, so that a disk which holds up one holds up no other."""
+
+import asyncio
+import logging
+import time
+from contextlib import suppress
+from typing import Any
+
+from quadbox.config.routine import Entry
+from quadbox.control.box import Box
+from quadbox.engine.events import Master
+from quadbox.errors import InputError
+from quadbox.routine.clock import Clock
+from quadbox.routine.curtain import Curtain
+from quadbox.routine.disk import off_loop
+from quadbox.routine.hours import has_hours
+from quadbox.routine.memory import recall_show, remember
+from quadbox.routine.player import Player
+from quadbox.routine.ration import Ration
+from quadbox.routine.start import own_shows
+from quadbox.routine.sticks import Stick, Sticks
+
+log = logging.getLogger(__name__)
+
+TICK_S = 0.1
+SCAN_S = 0.5
+RELIST_S = 10.0
+PATIENCE_S = 1.0
+
+
+async def serve(box: Box) -> None:
+    left = None
+    with suppress(TimeoutError):
+        left = await asyncio.wait_for(off_loop(recall_show, box.rig.config), PATIENCE_S)
+    await Routine(box, chosen=left == (box.rig.show.path, True)).run()
+
+
+class Routine:
+    def __init__(self, box: Box, chosen: bool) -> None:
+        self._box, self._rig = box, box.rig
+        self._curtain = Curtain(box)
+        self._player = Player(box, chosen)
+        self._own: tuple[Entry, ...] = ()
+        self._own_settings: object = None
+        self._stick: Stick | None = None
+        self._scanned = asyncio.Event()
+
+    async def run(self) -> None:
+        self._box.sections["routine"] = lambda: self._curtain.status() | self._player.status()
+        self._box.next_show = self._player.next_show
+        loops = self._keep_hours, self._list_shows, self._watch_sticks, self._play, self._remember
+        try:
+            async with asyncio.TaskGroup() as group:
+                for loop in loops:
+                    group.create_task(loop())
+        finally:
+            self._player.close()
+
+    async def _keep_hours(self) -> None:
+        clock = Clock()
+        while True:
+            needed = has_hours(self._rig.config.hours)
+            self._curtain.step(await off_loop(clock.is_set) if needed else True)
+            await asyncio.sleep(SCAN_S)
+
+    def _settings(self) -> object:
+        return self._rig.config.show, self._rig.config.playlist
+
+    async def _list_shows(self) -> None:
+        listed_s = 0.0
+        while True:
+            settings = self._settings()
+            if settings != self._own_settings or time.monotonic() - listed_s > RELIST_S:
+                self._own = tuple(await off_loop(own_shows, self._rig.config))
+                self._own_settings, listed_s = settings, time.monotonic()
+            await asyncio.sleep(SCAN_S)
+
+    async def _watch_sticks(self) -> None:
+        sticks, scans = Sticks(), 0
+        while True:
+            usb = self._rig.config.usb
+            found = await off_loop(sticks.scan, usb.folder if usb.enabled else "")
+            self._stick = next((stick for stick in reversed(found) if stick.entries), None)
+            # A stick's other partitions, such as a Mac's EFI one, are no cause for remark.
+            remarks = [stick.remark for stick in ([self._stick] if self._stick else found)]
+            self._box.notices.pop("stick", None)
+            if any(remarks):
+                self._box.notices["stick"] = remarks[-1]
+            if scans:
+                self._scanned.set()
+                await asyncio.sleep(SCAN_S)
+            scans += 1
+
+    async def _play(self) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._scanned.wait(), PATIENCE_S)
+        while True:
+            if self._own_settings == self._settings():
+                self._player.step(self._own, self._stick, time.monotonic(), self._curtain.is_open)
+            await asyncio.sleep(TICK_S)
+
+    def _worth_keeping(self) -> dict[str, Any]:
+        return {
+            "gain": _rounded(self._rig.engine.master(Master.GAIN)),
+            "show": {"path": self._player.home, "chosen": self._player.chosen},
+        }
+
+    async def _remember(self) -> None:
+        started = self._worth_keeping() | {"gain": _rounded(self._rig.config.audio.gain)}
+        ration = Ration(started, time.monotonic())
+        try:
+            while True:
+                await asyncio.sleep(TICK_S)
+                urgent = {"gain", "show"} if self._player.by_hand else {"gain"}
+                await self._write(
+                    ration, ration.due(self._worth_keeping(), urgent, time.monotonic())
+                )
+        finally:
+            with suppress(TimeoutError):
+                last = self._write(ration, ration.unwritten(self._worth_keeping()))
+                await asyncio.wait_for(last, PATIENCE_S)
+
+    async def _write(self, ration: Ration, changes: dict[str, Any]) -> None:
+        if not changes or not self._rig.config.show.resume:
+            return
+        try:
+            await off_loop(remember, self._box.config_file, changes)
+        except (OSError, InputError) as error:
+            reason = getattr(error, "strerror", error)
+            if "resume" not in self._box.notices:
+                log.warning("Cannot keep the volume and show: %s", reason)
+            self._box.notices["resume"] = f"Cannot keep the volume and show: {reason}."
+        else:
+            ration.wrote(changes)
+            self._box.notices.pop("resume", None)
+
+
+def _rounded(gain: float) -> float:
+    return float(f"{gain:.6g}")
