@@ -1,11 +1,14 @@
 """A speaker layout after it has been read and checked, whichever format it came in."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 MAX_SPEAKERS = 128
 MAX_OUTPUTS = 256
 MAX_DELAY_MS = 100.0
 SAME_DIRECTION_DEG = 1.0
+SOUND_M_PER_S = 343.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,3 +42,12 @@ class Layout:
     def outputs(self) -> int:
         """The highest channel in use."""
         return max(outlet.channel for outlet in (*self.speakers, *self.subwoofers))
+
+
+def channel_list(channels: Iterable[int]) -> str:
+    """Such as "1, 2, 5-9"."""
+    parts = []
+    for _, group in groupby(enumerate(sorted(channels)), lambda pair: pair[1] - pair[0]):
+        run = [str(channel) for _, channel in group]
+        parts += run if len(run) < 3 else [f"{run[0]}-{run[-1]}"]
+    return ", ".join(parts)

@@ -1,17 +1,198 @@
 """From the config's layout settings to a checked layout."""
 
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
 from quadbox.config import layout as settings
 from quadbox.errors import InputError
+from quadbox.spatial import geometry
 from quadbox.spatial.builtin import NAMES, builtin_layout
-from quadbox.spatial.layout import Layout
+from quadbox.spatial.formats.detect import holds_layout, read_layout
+from quadbox.spatial.formats.draft import Draft
+from quadbox.spatial.formats.remap import read_remap
+from quadbox.spatial.layout import (
+    MAX_DELAY_MS,
+    MAX_OUTPUTS,
+    MAX_SPEAKERS,
+    SAME_DIRECTION_DEG,
+    SOUND_M_PER_S,
+    Layout,
+    Speaker,
+    channel_list,
+)
+from quadbox.textfile import quoted
+
+SAME_PLACE = 0.01  # as a share of the distance from the listener
+NEAREST_M = 1e-3
+
+
+def looks_like_layout(path_or_name: str | Path) -> bool:
+    path = Path(path_or_name)
+    if os.path.isfile(path):
+        return holds_layout(path)
+    return not os.path.exists(path) and builtin_layout(str(path_or_name)) is not None
 
 
 def load_layout(config: settings.Layout) -> Layout:
-    layout = builtin_layout(config.file)
-    if layout is None:
-        raise InputError(f"No layout is called {config.file!r}. Use one of {', '.join(NAMES)}.")
-    return layout
+    """Read and check the layout; then renumber, remap, mirror and align it, in that order."""
+    where = config.file
+    name, draft = _read(where)
+    _check_count(draft, where)
+    _check_places(draft.speakers, where)
+    layout = Layout(name, tuple(draft.speakers), tuple(draft.subwoofers), draft.warnings)
+    layout = _number_from(layout, draft, config)
+    if config.remap:
+        layout = _remap(layout, Path(config.remap))
+    side = -1 if config.mirror else 1
+    speakers = (replace(s, azimuth_deg=_wrap(side * s.azimuth_deg)) for s in layout.speakers)
+    layout = replace(layout, speakers=tuple(sorted(speakers, key=lambda s: s.channel)))
+    if config.align:
+        layout = _align(layout, where)
+    return _warn(layout, *_surprises(layout, config))
 
 
-def looks_like_layout(path_or_name: object) -> bool:
-    return builtin_layout(str(path_or_name)) is not None
+def _read(file: str) -> tuple[str, Draft]:
+    if layout := builtin_layout(file):
+        return layout.name, Draft(list(layout.speakers), list(layout.subwoofers))
+    path = Path(os.path.expanduser(file))
+    if not os.path.lexists(path):
+        raise InputError(
+            f"There is no layout {quoted(file, 300)}. Name a layout file, or one of "
+            f"{', '.join(NAMES)}."
+        )
+    # A built-in's name says what the layout is, so a file may not borrow it.
+    return f"./{path.name}" if builtin_layout(path.name) else path.name, read_layout(path)
+
+
+def _check_count(draft: Draft, where: str) -> None:
+    count = len(draft.speakers)
+    if count == 0:
+        raise InputError(f"{where}: the layout is empty: it has no speakers. Add at least 2.")
+    if not 2 <= count <= MAX_SPEAKERS:
+        raise InputError(
+            f"{where}: the layout has {count} speaker{'s' * (count > 1)}. Give it from 2 to "
+            f"{MAX_SPEAKERS}, besides any subwoofers."
+        )
+
+
+def _check_places(speakers: list[Speaker], where: str) -> None:
+    points = geometry.positions(speakers)
+    for index, speaker in enumerate(speakers):
+        if speaker.distance < NEAREST_M:
+            raise InputError(
+                f"{where}: the speaker on channel {speaker.channel} stands at the listener's own "
+                f"position (distance {speaker.distance:g}). Move it out, or make it a subwoofer."
+            )
+        apart = np.linalg.norm(points[:index] - points[index], axis=1)
+        for other in np.flatnonzero(apart < SAME_PLACE * speaker.distance):
+            raise InputError(
+                f"{where}: the speakers on channels {speakers[other].channel} and "
+                f"{speaker.channel} are coincident: both stand at the same position (azimuth "
+                f"{_wrap(speaker.azimuth_deg):.0f}, elevation {speaker.elevation_deg:.0f}). "
+                "Move or remove one."
+            )
+
+
+def _channels(layout: Layout) -> list[int]:
+    return [outlet.channel for outlet in (*layout.speakers, *layout.subwoofers)]
+
+
+def _renumber(layout: Layout, new: Callable[[int], int]) -> Layout:
+    return replace(
+        layout,
+        speakers=tuple(replace(s, channel=new(s.channel)) for s in layout.speakers),
+        subwoofers=tuple(replace(s, channel=new(s.channel)) for s in layout.subwoofers),
+    )
+
+
+def _number_from(layout: Layout, draft: Draft, config: settings.Layout) -> Layout:
+    """Turn the file's channel numbers into outputs counted from 1."""
+    first = draft.first_channel if config.first_channel is None else config.first_channel
+    last = first + MAX_OUTPUTS - 1
+    channels = _channels(layout)
+    for index, channel in enumerate(channels):
+        if channel in channels[:index]:
+            raise InputError(
+                f"{config.file}: channel {channel} is used twice. Give each speaker and "
+                "subwoofer a channel of its own."
+            )
+        if not first <= channel <= last:
+            raise InputError(
+                f"{config.file}: channel {channel} is not between {first} and {last}. Change it, "
+                "or set layout.first_channel to the number that the file gives the first output."
+            )
+    if first == 0 and config.first_channel is None and 0 not in channels and not config.remap:
+        layout = _warn(
+            layout,
+            "Output 1 is unused, because this format counts channels from 0. If the file counts "
+            "from 1, set layout.first_channel = 1. If its positive azimuths mean left, also set "
+            "layout.mirror = true.",
+        )
+    return _renumber(layout, lambda channel: channel - first + 1)
+
+
+def _remap(layout: Layout, path: Path) -> Layout:
+    remap = read_remap(path)
+    channels = _channels(layout)
+    taken: dict[int, int] = {}
+    for channel in channels:
+        target = remap.get(channel, channel)
+        if taken.setdefault(target, channel) != channel:
+            raise InputError(
+                f"{path}: device channel {target - 1} is used twice, by layout channels "
+                f"{taken[target] - 1} and {channel - 1} (a channel without a row keeps its "
+                "number). Give each a device channel of its own."
+            )
+    if unlisted := [channel for channel in channels if channel not in remap]:
+        layout = _warn(layout, f"The remap has no row for {_outputs(unlisted)}: left in place.")
+    return _renumber(layout, lambda channel: remap.get(channel, channel))
+
+
+def _wrap(azimuth_deg: float) -> float:
+    """Into (-180, 180], without a negative zero."""
+    wrapped = math.remainder(azimuth_deg, 360)
+    return 180.0 if wrapped < -180 + 1e-9 else wrapped + 0.0
+
+
+def _align(layout: Layout, where: str) -> Layout:
+    """Make every speaker arrive as late and as loud as the farthest."""
+    farthest = max(speaker.distance for speaker in layout.speakers)
+    aligned = []
+    for speaker in layout.speakers:
+        delay_ms = speaker.delay_ms + 1000 * (farthest - speaker.distance) / SOUND_M_PER_S
+        if delay_ms > MAX_DELAY_MS:
+            raise InputError(
+                f"{where}: aligning output {speaker.channel} takes a delay of {delay_ms:.0f} ms, "
+                f"and the limit is {MAX_DELAY_MS:g}. Check that distances are in metres, or turn "
+                "layout.align off."
+            )
+        trim_db = speaker.trim_db + 20 * math.log10(speaker.distance / farthest)
+        aligned.append(replace(speaker, delay_ms=delay_ms, trim_db=trim_db))
+    return replace(layout, speakers=tuple(aligned))
+
+
+def _surprises(layout: Layout, config: settings.Layout) -> Iterable[str]:
+    outlets = (*layout.speakers, *layout.subwoofers)
+    if soloed := [outlet.channel for outlet in outlets if outlet.solo]:
+        yield f"The layout solos {_outputs(soloed)}, so the others are silent."
+    if muted := [outlet.channel for outlet in outlets if outlet.mute]:
+        yield f"The layout mutes {_outputs(muted)}."
+    for group in geometry.alike(geometry.directions(layout.speakers), SAME_DIRECTION_DEG):
+        if len(group) > 1:
+            names = _outputs([layout.speakers[index].channel for index in group])
+            yield f"The speakers on {names} lie in one direction, so VBAP plays them together."
+    if config.crossover_hz and not layout.subwoofers:
+        yield "layout.crossover_hz has no effect, because the layout has no subwoofer."
+
+
+def _outputs(channels: list[int]) -> str:
+    return f"output{'s' * (len(channels) > 1)} {channel_list(channels)}"
+
+
+def _warn(layout: Layout, *warnings: str) -> Layout:
+    return replace(layout, warnings=(*layout.warnings, *warnings))

@@ -5,31 +5,19 @@ import math
 import numpy as np
 
 from quadbox.jit import Record, kernel
-from quadbox.spatial.kernel.vbap import vbap
+from quadbox.spatial.kernel.vbap import feed_direction, vbap
 from quadbox.spatial.tables import CLAMP, DBAP, UPPER
 
 CENTRE_RADIUS = 0.1
 """Inside this a source widens to an even spread, so that it can cross the centre."""
 
-QUARTER_TURN = math.pi / 2
+SPREAD_FROM = math.sin(math.radians(45))
+"""The height from which an open pole takes a share. Below it, a source keeps to the rim."""
+
 POLE_CAP_RAD = math.radians(30)
+"""A pole has no azimuth, so near one a mapped source gives way to the pole's own gains."""
 
-
-@kernel
-def _map_elevation(
-    panner: Record, x: float, y: float, z: float, mode: int
-) -> tuple[float, float, float]:
-    level = math.sqrt(x * x + y * y)
-    if level < 1e-9:
-        return x, y, z
-    elevation = math.atan2(z, level)
-    share = max(0.0, elevation / QUARTER_TURN) if mode == UPPER else elevation / math.pi + 0.5
-    mapped = panner.lowest_rad + share * (panner.highest_rad - panner.lowest_rad)
-    # A pole has no azimuth, so it has to map to itself or a source would snap on crossing it.
-    pull = max(0.0, 1 - (QUARTER_TURN - abs(elevation)) / POLE_CAP_RAD)
-    mapped += pull * (math.copysign(QUARTER_TURN, z) - mapped)
-    scale = math.cos(mapped) / level
-    return x * scale, y * scale, math.sin(mapped)
+QUARTER_TURN = math.pi / 2
 
 
 @kernel
@@ -46,13 +34,39 @@ def _dbap(panner: Record, gains: Record, x: float, y: float, z: float, focus: fl
 
 
 @kernel
-def _scale_to_unit_power(gains: Record) -> None:
+def _scale_to(gains: Record, norm: float) -> None:
     power = 0.0
     for place in range(gains.count):
         power += np.float64(gains.gain[place]) * gains.gain[place]
-    scale = np.float32(1 / math.sqrt(power))
+    scale = np.float32(norm / math.sqrt(power))
     for place in range(gains.count):
         gains.gain[place] *= scale
+
+
+@kernel
+def _pan_mapped(
+    panner: Record, gains: Record, x: float, y: float, z: float, focus: float, mode: int
+) -> int:
+    """Pan a unit vector with its elevation mapped onto the layout's range."""
+    level = max(math.sqrt(x * x + y * y), 1e-30)
+    elevation = math.atan2(z, level)
+    share = max(0.0, elevation / QUARTER_TURN) if mode == UPPER else elevation / math.pi + 0.5
+    mapped = panner.lowest_rad + share * (panner.highest_rad - panner.lowest_rad)
+    pull = max(0.0, 1 - (QUARTER_TURN - abs(elevation)) / POLE_CAP_RAD)
+    pole = math.copysign(1.0, z)
+    if panner.kind == DBAP:
+        mapped += pull * (pole * QUARTER_TURN - mapped)
+    x, y, z = x / level * math.cos(mapped), y / level * math.cos(mapped), math.sin(mapped)
+    if panner.kind == DBAP:
+        _dbap(panner, gains, x, y, z, focus)
+        return 0
+    if pull > 1 - 1e-6:
+        return vbap(panner, gains, 0.0, 0.0, pole, 1.0)
+    flags = vbap(panner, gains, x, y, z, 0.0)
+    if pull > 0:
+        _scale_to(gains, 1 - pull)
+        feed_direction(panner, gains, 0.0, 0.0, pole * pull, 1.0)
+    return flags
 
 
 @kernel
@@ -69,7 +83,7 @@ def _diffuse(panner: Record, gains: Record, direct: float) -> None:
                 gains.speaker[gains.count] = speaker
                 gains.gain[gains.count] = even
                 gains.count += 1
-    _scale_to_unit_power(gains)
+    _scale_to(gains, 1.0)
 
 
 @kernel
@@ -94,16 +108,16 @@ def pan(
         _diffuse(panner, gains, 0.0)
         return 0
     shrink = 1 / radius
-    right, front, height = x * shrink, y * shrink, z * shrink
-    up = height
-    if elevation_mode != CLAMP and not panner.flat:
-        right, front, up = _map_elevation(panner, right, front, height, elevation_mode)
+    right, front, up = x * shrink, y * shrink, z * shrink
     flags = 0
-    if panner.kind == DBAP:
+    if elevation_mode != CLAMP and not panner.flat:
+        flags = _pan_mapped(panner, gains, right, front, up, focus, elevation_mode)
+    elif panner.kind == DBAP:
         _dbap(panner, gains, right, front, up, focus)
     else:
-        flags = vbap(panner, gains, right, front, up, height)
-    _scale_to_unit_power(gains)
+        spread = max(0.0, (abs(up) - SPREAD_FROM) * (1 / (1 - SPREAD_FROM)))
+        flags = vbap(panner, gains, right, front, up, spread)
+    _scale_to(gains, 1.0)
     if diffusion > 0 or radius < CENTRE_RADIUS:
         direct = min(1.0, radius / CENTRE_RADIUS) * min(1.0, max(0.0, 1.0 - diffusion))
         _diffuse(panner, gains, direct)

@@ -1,12 +1,7 @@
 """Vector base amplitude panning over a closed mesh of real and imaginary speakers."""
 
-import math
-
 from quadbox.jit import Record, kernel
 from quadbox.spatial.tables import GRID, RETARGETED, ZERO
-
-SPREAD_FROM = math.sin(math.radians(45))
-"""The height from which an open pole takes a share. Below it, a source keeps to the rim."""
 
 INAUDIBLE = 1e-5
 ROUNDING = 1e-9
@@ -36,11 +31,13 @@ def _feed(panner: Record, gains: Record, vertex: int, weight: float, spread: flo
 
 
 @kernel
-def _pan_in_mesh(
+def feed_direction(
     panner: Record, gains: Record, x: float, y: float, z: float, spread: float
 ) -> None:
-    """Walk from the grid's guess to the triangle that holds the direction, and feed its corners."""
-    gains.count = 0
+    """Walk from the grid's guess to the triangle that holds the direction, and feed its corners.
+
+    Adds to `gains`, in proportion to the vector's length. An open pole gets `spread` of its share.
+    """
     scale = (GRID / 2 - 1e-3) / (abs(x) + abs(y) + abs(z))
     index = int(panner.start[int(z < 0), int(GRID / 2 + x * scale), int(GRID / 2 + y * scale)])
     for step in range(LONGEST_WALK + panner.triangles):
@@ -73,20 +70,17 @@ def _nearest_speaker(panner: Record, x: float, y: float, z: float) -> int:
 
 
 @kernel
-def vbap(panner: Record, gains: Record, x: float, y: float, z: float, height: float) -> int:
-    """List the speakers for a unit vector, with gains still to be scaled. Returns flags.
-
-    `height` is the source's own z, before any elevation mapping.
-    """
-    spread = max(0.0, (abs(height) - SPREAD_FROM) * (1 / (1 - SPREAD_FROM)))
-    _pan_in_mesh(panner, gains, x, y, z, spread)
+def vbap(panner: Record, gains: Record, x: float, y: float, z: float, spread: float) -> int:
+    """List the speakers for a unit vector, with gains still to be scaled. Returns flags."""
+    gains.count = 0
+    feed_direction(panner, gains, x, y, z, spread)
     if gains.count > 0:
         return 0
     nearest = _nearest_speaker(panner, x, y, z)
     x = 0.1 * x + 0.9 * panner.direction[0, nearest]
     y = 0.1 * y + 0.9 * panner.direction[1, nearest]
     z = 0.1 * z + 0.9 * panner.direction[2, nearest]
-    _pan_in_mesh(panner, gains, x, y, z, spread)
+    feed_direction(panner, gains, x, y, z, spread)
     if gains.count == 0:
         _add(gains, nearest, 1.0)
     return ZERO | RETARGETED

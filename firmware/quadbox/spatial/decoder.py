@@ -1,0 +1,102 @@
+"""Filters from an order-3 ambisonic bus to two ears, by magnitude least squares.
+
+Sixteen harmonics can follow a head's phase only up to about 2 kHz, which is also as far as
+hearing uses it. Above that, only the magnitudes are fitted, which keeps the level differences
+(Schoerkhuber, Zaunschirm and Hoeldrich, 2018).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quadbox.spatial.geometry import Floats
+from quadbox.spatial.harmonics import CHANNELS, harmonics
+from quadbox.spatial.heads import Head, Spectra
+
+PHASE_UP_TO_HZ = 1600.0
+MEASURED_FROM_HZ = 250.0  # below this, a measurement mostly shows its loudspeaker's limits
+EQUALISED_UP_TO_HZ = 16_000.0
+MOST_BOOST = 10.0
+LEAD_S = 0.0006  # room for the nearer ear to hear a sound before the head's centre does
+SHADOW_FLOOR = 0.15
+OVERSAMPLING = 4
+
+
+def taps_for(rate: int) -> int:
+    """About 2 ms, in whole blocks of 32."""
+    return min(256, 32 * int(np.ceil(rate * 0.002 / 32)))
+
+
+def frequencies_for(rate: int) -> Floats:
+    return np.fft.rfftfreq(OVERSAMPLING * taps_for(rate), 1 / rate).astype(np.float64)
+
+
+def design_decoder(head: Head, rate: int) -> NDArray[np.float32]:
+    """Shape (2 ears, 16, taps). Averaged over directions, the two ears add up to unit power."""
+    frequencies = frequencies_for(rate)
+    basis = np.zeros((CHANNELS, len(head.directions)))
+    x, y, z = head.directions.T
+    harmonics(x, y, z, basis)
+    target = _equalise(head, frequencies)
+    fitted = np.stack(
+        [_fit(target[:, ear], basis, head.weights, frequencies) for ear in range(2)], axis=1
+    )
+    # A fit is quieter than its target wherever the harmonics cannot follow it.
+    wanted, got = _diffuse(target, head.weights), _diffuse(fitted @ basis, head.weights)
+    fitted *= (wanted / np.maximum(got, 1e-9) * 0.5**0.5)[:, None, None]
+
+    lead = min(round(LEAD_S * rate), taps_for(rate) * 2 // 5)
+    impulses = np.roll(np.fft.irfft(fitted, axis=0), lead, axis=0)[: taps_for(rate)]
+    window = _window(len(impulses), lead // 4)
+    return np.ascontiguousarray(impulses.transpose(1, 2, 0) * window, dtype=np.float32)
+
+
+def _diffuse(spectra: Spectra, weights: Floats) -> Floats:
+    """The RMS over ears and directions, at each frequency."""
+    return np.sqrt((np.abs(spectra) ** 2).mean(axis=1) @ weights / weights.sum())
+
+
+def _equalise(head: Head, frequencies: Floats) -> Spectra:
+    """Take out what all directions share, such as the ear canal, which the listener has already.
+
+    One filter serves both ears, so the differences between them stay as measured.
+    """
+    shared = _diffuse(head.spectra, head.weights)
+    band = np.flatnonzero((frequencies >= MEASURED_FROM_HZ) & (frequencies <= EQUALISED_UP_TO_HZ))
+    floor = np.sqrt(np.mean(shared[band] ** 2)) / MOST_BOOST
+    shared = np.maximum(shared[np.clip(np.arange(len(shared)), band[0], band[-1])], floor + 1e-12)
+    cepstrum = np.fft.irfft(-np.log(shared))
+    half = len(cepstrum) // 2
+    cepstrum[1:half] *= 2
+    cepstrum[half + 1 :] = 0
+    spectra = head.spectra * np.exp(np.fft.rfft(cepstrum))[:, None, None]
+
+    # Make the phase that all directions share zero, whatever the polarity of the measurement.
+    low = np.flatnonzero(frequencies <= 2 * PHASE_UP_TO_HZ)
+    common = np.exp(-1j * np.angle(spectra[low].mean(axis=1) @ head.weights))
+    spectra[low] *= common[:, None, None]
+    # A head is no obstacle to the lowest notes: toward 0 Hz, every response tends to 1.
+    lowest = spectra[band[0]]
+    share = (frequencies[: band[0]] / frequencies[band[0]])[:, None, None]
+    spectra[: band[0]] = np.abs(lowest) ** share * np.exp(1j * share * np.angle(lowest))
+    return spectra
+
+
+def _fit(target: Spectra, basis: Floats, weights: Floats, frequencies: Floats) -> Spectra:
+    """One ear's coefficients (frequencies, 16), for a target of shape (frequencies, n)."""
+    fitted = np.zeros((len(frequencies), CHANNELS), complex)
+    for row, frequency in enumerate(frequencies):
+        wanted, size = target[row], np.abs(target[row])
+        # Errors are heard in decibels, so the shadowed side counts for more than its amplitude.
+        weighted = basis * weights / (size + SHADOW_FLOOR)
+        solver = np.linalg.solve(weighted @ basis.T, weighted)
+        if frequency > PHASE_UP_TO_HZ:
+            wanted = size * np.exp(1j * np.angle(fitted[row - 1] @ basis))
+        fitted[row] = solver @ wanted
+    return fitted
+
+
+def _window(length: int, rise: int) -> Floats:
+    fall = length // 4
+    steps = np.arange(length) + 1
+    ramp = np.minimum(steps / (rise + 1), steps[::-1] / (fall + 1)).clip(max=1)
+    return np.sin(np.pi / 2 * ramp) ** 2

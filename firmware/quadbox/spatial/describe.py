@@ -1,0 +1,110 @@
+"""A layout for `check`: as data, and in words with a small plan."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from quadbox.spatial.geometry import positions
+from quadbox.spatial.layout import Layout, Outlet, Speaker, channel_list
+
+LAYER_GAP_DEG = 12.0
+
+_SETTINGS = ("trim_db", "delay_ms", "invert", "mute", "solo", "highpass_hz")
+
+
+def as_json(layout: Layout) -> dict[str, Any]:
+    def entry(outlet: Outlet, **place: float) -> dict[str, Any]:
+        rounded = {name: round(value, 6) + 0.0 for name, value in place.items()}
+        return {"channel": outlet.channel, **rounded, **{n: getattr(outlet, n) for n in _SETTINGS}}
+
+    return {
+        "speakers": [
+            entry(s, azimuth=s.azimuth_deg, elevation=s.elevation_deg, distance=s.distance)
+            for s in layout.speakers
+        ],
+        "subwoofers": [entry(subwoofer) for subwoofer in layout.subwoofers],
+        "warnings": list(layout.warnings),
+    }
+
+
+def as_text(layout: Layout) -> str:
+    outlets = sorted((*layout.speakers, *layout.subwoofers), key=lambda outlet: outlet.channel)
+    subs = len(layout.subwoofers)
+    lines = [
+        f"Layout {layout.name}: {len(layout.speakers)} speakers and {subs or 'no'} "
+        f"subwoofer{'s' * (subs != 1)}, on an interface with at least {layout.outputs} outputs.",
+        "",
+        "Channel  Azimuth  Elevation  Distance  Where",
+        *map(_row, outlets),
+    ]
+    used = {outlet.channel for outlet in outlets}
+    if unused := [channel for channel in range(1, layout.outputs) if channel not in used]:
+        lines += ["", f"Unused channels: {channel_list(unused)}."]
+    for layer in _layers(layout.speakers):
+        low, high = round(layer[0].elevation_deg), round(layer[-1].elevation_deg)
+        heights = f"{low}" if low == high else f"{low} to {high}"
+        lines += ["", f"Elevation {heights}, from above (+ is the listener):", *_plan(layer)]
+    if layout.warnings:
+        lines += ["", *(f"Warning: {warning}" for warning in layout.warnings)]
+    return "\n".join(lines)
+
+
+def _row(outlet: Outlet) -> str:
+    place, words = "", "subwoofer"
+    if isinstance(outlet, Speaker):
+        azimuth, elevation = (round(a, 1) + 0.0 for a in (outlet.azimuth_deg, outlet.elevation_deg))
+        place = f"{azimuth:7.1f}  {elevation:9.1f}  {outlet.distance:6.2f} m"
+        words = _in_words(azimuth, elevation)
+    notes = (
+        (outlet.trim_db, f"{outlet.trim_db:+.1f} dB"),
+        (outlet.delay_ms, f"delayed {outlet.delay_ms:.2f} ms"),
+        (outlet.highpass_hz, f"high-pass at {outlet.highpass_hz:g} Hz"),
+        (outlet.invert, "inverted"),
+        (outlet.mute, "muted"),
+        (outlet.solo, "solo"),
+    )
+    words = "; ".join([words, *(note for applies, note in notes if applies)])
+    return f"{outlet.channel:7}  {place:28}  {words}"
+
+
+def _in_words(azimuth_deg: float, elevation_deg: float) -> str:
+    if abs(elevation_deg) >= 80:
+        return "overhead" if elevation_deg > 0 else "underfoot"
+    side = "left" if azimuth_deg > 0 else "right"
+    sectors = ((5, "front centre"), (70, f"front {side}"), (105, side), (175, f"rear {side}"))
+    around = next((name for limit, name in sectors if abs(azimuth_deg) < limit), "rear centre")
+    return around + (", high" if elevation_deg >= 15 else ", low" if elevation_deg <= -15 else "")
+
+
+def _layers(speakers: Sequence[Speaker]) -> list[list[Speaker]]:
+    """Speakers at about one elevation, the top layer first."""
+    rising = sorted(speakers, key=lambda speaker: speaker.elevation_deg)
+    layers = [[rising[0]]]
+    for below, speaker in pairwise(rising):
+        if speaker.elevation_deg - below.elevation_deg > LAYER_GAP_DEG:
+            layers.append([])
+        layers[-1].append(speaker)
+    return layers[::-1]
+
+
+def _plan(speakers: Sequence[Speaker]) -> list[str]:
+    """Channel numbers on a grid of cells, each in the free cell nearest to its true place."""
+    reach = 4 if len(speakers) <= 12 else 7 if len(speakers) <= 48 else 9
+    points = positions(speakers)
+    extent = max(np.abs(points[:, :2]).max(), np.abs(points[:, 2]).max() / 2)
+    steps = range(-reach, reach + 1)
+    labels = {(0, 0): "+"}
+    for speaker, (x, y, _) in zip(speakers, points * reach / extent, strict=True):
+        free = np.array([cell for cell in product(steps, steps) if cell not in labels])
+        column, row = free[np.hypot(*(free - (x, y)).T).argmin()].tolist()
+        labels[column, row] = str(speaker.channel)
+    width = max(2, *map(len, labels.values())) + 1
+    rows = ["".join(labels.get((x, y), "").rjust(width) for x in steps) + " " for y in steps[::-1]]
+    inner = len(rows[0])
+    return [
+        f"  .{' front '.center(inner, '-')}.",
+        *(f"  |{r}|" for r in rows),
+        f"  '{'-' * inner}'",
+    ]

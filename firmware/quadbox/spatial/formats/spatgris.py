@@ -1,0 +1,175 @@
+"""SpatGRIS speaker setups, in all three generations of their XML."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, Literal
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+from msgspec import Struct
+
+from quadbox.errors import InputError
+from quadbox.spatial.formats import draft
+from quadbox.spatial.geometry import polar
+from quadbox.spatial.layout import Outlet, Speaker
+from quadbox.textfile import convert, quoted
+
+MAX_TAGS = 20_000
+MAX_GROUP_DEPTH = 32
+
+State = Literal["normal", "muted", "solo"]
+Point = tuple[draft.Coordinate, draft.Coordinate, draft.Coordinate]
+
+
+class _Legacy(Struct, rename="pascal"):
+    output_patch: draft.Channel
+    azimuth: draft.Azimuth  # counter-clockwise from the right
+    zenith: draft.Elevation = 0.0  # an elevation, despite its name
+    radius: draft.Coordinate = 1.0
+    gain: draft.Trim = 0.0
+    high_pass_cutoff: draft.Highpass = 0.0
+    direct_out: bool = False
+
+
+class _Modern(Struct, rename="upper"):
+    speaker_patch_id: draft.Channel
+    state: State = "normal"  # version 3
+    io_state: State = "normal"  # version 4
+    gain: draft.Trim = 0.0
+    freq: draft.Highpass = 0.0
+    highpass_freq: draft.Highpass = 0.0
+    direct_out_only: bool = False
+
+
+class _Position(Struct, rename="upper"):
+    x: draft.Coordinate
+    y: draft.Coordinate
+    z: draft.Coordinate
+
+
+class _Turn(Struct, rename="upper"):
+    yaw: float = 0.0
+    pitch: float = 0.0
+    roll: float = 0.0
+
+
+def read(text: str, where: str) -> draft.Draft:
+    root = _parse(text, where)
+    if root.tag == "SpeakerSetup":
+        outlets = list(_legacy(root, where))
+    elif root.tag == "SPEAKER_SETUP":
+        outlets = [*_numbered(root, where), *_grouped(root, where, (0.0, 0.0, 0.0), 0)]
+    else:
+        raise InputError(
+            f"{where}: this XML holds {quoted(root.tag)}, which is not a SpatGRIS speaker setup. "
+            "Use the file that SpatGRIS saves as its speaker setup, not its project."
+        )
+    return draft.Draft(
+        [outlet for outlet in outlets if isinstance(outlet, Speaker)],
+        [outlet for outlet in outlets if not isinstance(outlet, Speaker)],
+    )
+
+
+def _parse(text: str, where: str) -> Element:
+    if text.count("<") > MAX_TAGS:
+        raise InputError(
+            f"{where}: the file has more than {MAX_TAGS:,} tags, which is the limit. "
+            "Check that it is the right file."
+        )
+    # The text is decoded already, and a declaration is only legal on the very first character.
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
+    try:
+        return fromstring(text)
+    except DefusedXmlException:
+        raise InputError(f"{where}: XML entities are not accepted. Remove the DOCTYPE.") from None
+    except ParseError as error:
+        line = error.position[0]
+        near = "".join(text.split("\n")[line - 1 : line]).strip()
+        mend = "Check the quotes and brackets there, and that the file is complete."
+        if re.search("[\u201c\u201d\u201e]", near):
+            mend = 'It has curly quotes: type straight ones (") instead.'
+        reason = str(error).partition(":")[0]
+        raise InputError(
+            f"{where}, line {line}: not valid XML ({reason}) near {quoted(near)}. {mend}"
+        ) from None
+
+
+def _outlet(place: tuple[float, float, float], direct: bool, **settings: Any) -> Outlet:
+    if direct:
+        return Outlet(**settings)
+    return Speaker(azimuth_deg=place[0], elevation_deg=place[1], distance=place[2], **settings)
+
+
+def _legacy(root: Element, where: str) -> Iterator[Outlet]:
+    for count, element in enumerate(root.iter("Speaker"), 1):
+        entry = convert(element.attrib, _Legacy, f"{where}: Speaker {count}")
+        yield _outlet(
+            (entry.azimuth - 90, entry.zenith, entry.radius),
+            entry.direct_out,
+            channel=entry.output_patch,
+            trim_db=entry.gain,
+            highpass_hz=entry.high_pass_cutoff,
+        )
+
+
+def _modern(element: Element, point: Point, where: str, **known: str) -> Outlet:
+    entry = convert({**_child(element, "HIGHPASS"), **element.attrib, **known}, _Modern, where)
+    states = (entry.state, entry.io_state)
+    return _outlet(
+        polar(*point),
+        entry.direct_out_only,
+        channel=entry.speaker_patch_id,
+        trim_db=entry.gain,
+        highpass_hz=entry.freq or entry.highpass_freq,
+        mute="muted" in states,
+        solo="solo" in states,
+    )
+
+
+def _child(element: Element, tag: str) -> dict[str, str]:
+    child = element.find(tag)
+    return {} if child is None else child.attrib
+
+
+def _numbered(root: Element, where: str) -> Iterator[Outlet]:
+    """Version 3, which puts the channel in the tag's name."""
+    for element in root:
+        if match := re.fullmatch(r"SPEAKER_(\d{1,9})", element.tag):
+            place = f"{where}: {element.tag}"
+            at = convert(_child(element, "POSITION"), _Position, f"{place}, POSITION")
+            yield _modern(element, (at.x, at.y, at.z), place, SPEAKER_PATCH_ID=match[1])
+
+
+def _grouped(group: Element, where: str, origin: Point, depth: int) -> Iterator[Outlet]:
+    """Version 4, where a position counts from that of the enclosing group."""
+    if depth > MAX_GROUP_DEPTH:
+        raise InputError(
+            f"{where}: speaker groups are nested more than {MAX_GROUP_DEPTH} deep, which is the "
+            "limit. Ungroup some of them."
+        )
+    for element in group:
+        if element.tag == "SPEAKER":
+            place = f"{where}: SPEAKER {quoted(element.get('SPEAKER_PATCH_ID', '?'))}"
+            yield _modern(element, _offset(element, origin, place, ""), place)
+        elif element.tag == "SPEAKER_GROUP":
+            place = f"{where}: SPEAKER_GROUP {quoted(element.get('SPEAKER_GROUP_NAME', '?'))}"
+            if convert(element.attrib, _Turn, place) != _Turn():
+                raise InputError(
+                    f"{place} is rotated, and rotated groups cannot be read. Ungroup its "
+                    "speakers in SpatGRIS and save the setup again."
+                )
+            centre = _offset(element, origin, place, "(0, 0, 0)")
+            yield from _grouped(element, where, centre, depth + 1)
+
+
+def _offset(element: Element, origin: Point, where: str, default: str) -> Point:
+    text = element.get("CARTESIAN_POSITION", default)
+    parts = text.strip().strip("()").split(",", 3)
+    if len(parts) != 3:
+        raise InputError(
+            f"{where}, CARTESIAN_POSITION: {quoted(text)} is not three numbers. Write it like "
+            '"(0.5, 1, 0)", with decimal points and no decimal comma.'
+        )
+    at = convert(dict(zip("XYZ", parts, strict=True)), _Position, f"{where}, CARTESIAN_POSITION")
+    return origin[0] + at.x, origin[1] + at.y, origin[2] + at.z
