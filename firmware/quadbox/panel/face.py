@@ -1,0 +1,89 @@
+"""What the OLED and the LED show at this moment. Nothing is drawn until somebody asks."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from quadbox.panel import screens
+from quadbox.panel.canvas import HEIGHT, WIDTH, Canvas
+from quadbox.panel.oled import SIZE, Picture
+from quadbox.panel.room import Spot, speaker_spots
+
+if TYPE_CHECKING:
+    from quadbox.control.box import Box
+
+STATUS_S = 0.5
+MESSAGE_S = 2.0
+FAULT_PAGE_S = 4.0
+FAULT_ASIDE_S = 5.0
+DIMMED = 0.05
+SHIFT_S = 60.0
+SHIFTS = ((1, 1), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (0, 0), (1, 0), (2, 0))
+PAUSED_BLINK_S = 1.0
+FAULT_BLINK_S = 0.125
+
+
+class Face:
+    def __init__(self, box: "Box", clock: Callable[[], float]) -> None:
+        self._box = box
+        self._clock = clock
+        self._started_at = self._woken_at = clock()
+        self._pressed_at = self._status_at = self._overlay_until = -math.inf
+        self._overlay = Canvas()
+        self._status: dict[str, Any] = {"faults": [], "speakers": []}
+        self._faults_since = 0.0
+        self.spots: list[Spot] = []
+
+    def status(self) -> dict[str, Any]:
+        """The box's status, at most half a second old."""
+        now = self._clock()
+        if now - self._status_at >= STATUS_S:
+            before, self._status, self._status_at = self._status, self._box.status(), now
+            if self._status["speakers"] != before["speakers"]:
+                self.spots = speaker_spots(self._status["speakers"])
+            if self._status["faults"] and not before["faults"]:
+                self._woken_at = self._faults_since = now
+        return self._status
+
+    def pressed(self) -> None:
+        """Light up, take down any message, and set a fault aside to show what the press does."""
+        self._pressed_at = self._woken_at = self._clock()
+        self._overlay_until = -math.inf
+
+    def put_up(self, screen: Canvas, seconds: float = MESSAGE_S) -> None:
+        self._woken_at = self._clock()
+        self._overlay, self._overlay_until = screen, self._woken_at + seconds
+
+    @property
+    def dimmed(self) -> bool:
+        return self._clock() - self._woken_at >= self._box.rig.config.oled.dim_after_s
+
+    def screen(self) -> Canvas:
+        now, status, engine = self._clock(), self.status(), self._box.rig.engine
+        if now < self._overlay_until:
+            return self._overlay
+        if engine.identifying:
+            return screens.identify(engine.identifying)
+        if status["faults"] and now - self._pressed_at >= FAULT_ASIDE_S:
+            return screens.fault(status["faults"], int((now - self._faults_since) / FAULT_PAGE_S))
+        fresh = {**status, "paused": engine.paused, "position_s": engine.position_s}
+        return screens.home(fresh, engine.telemetry(), self.spots, float(engine.pose["yaw_deg"]))
+
+    def picture(self) -> Picture:
+        x, y = SHIFTS[int((self._clock() - self._started_at) / SHIFT_S) % len(SHIFTS)]
+        pixels = np.zeros(SIZE[::-1], bool)
+        pixels[y : y + HEIGHT, x : x + WIDTH] = self.screen().pixels
+        brightness = self._box.rig.config.oled.brightness * (DIMMED if self.dimmed else 1.0)
+        return Picture(np.packbits(pixels).tobytes(), brightness)
+
+    def blink_s(self) -> float:
+        """How long the LED is on, and then off; 0 for steadily on."""
+        if self.status()["faults"]:
+            return FAULT_BLINK_S
+        return PAUSED_BLINK_S if self._box.rig.engine.paused else 0.0
+
+    def lit(self) -> bool:
+        blink_s = self.blink_s()
+        return not blink_s or int(self._clock() / blink_s) % 2 == 0

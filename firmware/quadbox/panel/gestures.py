@@ -1,0 +1,164 @@
+"""What each button does when it is pressed, held and let go."""
+
+import logging
+import math
+import re
+import socket
+from typing import TYPE_CHECKING
+
+from quadbox.config.schema import Config
+from quadbox.control.access import own_addresses
+from quadbox.control.parameters import MASTER_GAIN
+from quadbox.errors import InputError
+from quadbox.panel import power, screens
+from quadbox.panel.keys import Gesture
+
+if TYPE_CHECKING:
+    from quadbox.panel.panel import Panel
+
+log = logging.getLogger(__name__)
+
+LONG_S = 1.5
+LONGER_S = 4.0
+COUNTDOWN_S = 5
+DETAILS_S = 30.0
+REFUSAL_S = 4.0
+
+MAX_GAIN = MASTER_GAIN.high
+VOLUME_STEP_DB = 2.0
+VOLUME_FLOOR_DB = -60.0
+REPEAT_AFTER_S = 0.5
+REPEAT_S = 0.25
+
+
+class ForwardPress(Gesture):
+    """Sets forward. Held, it shows the details page, and held longer identifies the speakers."""
+
+    def __init__(self, panel: "Panel") -> None:
+        self._panel = panel
+        self._held_s = 0.0
+        if panel.command("Not set", "/quadbox/forward"):
+            panel.say("Forward", "is now where you face")
+
+    def held(self, seconds: float) -> None:
+        before, self._held_s = self._held_s, seconds
+        if before < LONGER_S <= seconds:
+            self._panel.face.pressed()
+            self._panel.command("No test", "/quadbox/identify")
+        elif before < LONG_S <= seconds:
+            self._details("Hold on: test speakers")
+
+    def ended(self, released: bool) -> None:
+        if LONG_S <= self._held_s < LONGER_S:
+            self._details("Next show: hold Pause")
+
+    def _details(self, hint: str) -> None:
+        status = self._panel.face.status()
+        device = status["device"]
+        output = device["name"] if device["state"] == "playing" else "none found"
+        addresses = page_addresses(self._panel.box.rig.config)
+        self._panel.face.put_up(screens.details(addresses, status["show"], output, hint), DETAILS_S)
+
+
+def page_addresses(config: Config) -> list[str]:
+    """What to type into a browser; with the page off, where to send OSC."""
+    hosts = [config.network.listen]
+    if config.network.listen in ("0.0.0.0", "::"):
+        hosts = [host for host, _ in own_addresses() if "." in host and not host.startswith("127.")]
+        if not hosts:
+            return ["No network"]
+        hosts.sort(key=lambda host: host.startswith("169.254."))
+        hosts.insert(1, f"{socket.gethostname().partition('.')[0]}.local")
+    port = f":{config.web.port}" if config.web.port not in (0, 80) else ""
+    return [f"[{host}]{port}" if ":" in host else host + port for host in hosts]
+
+
+class PausePress(Gesture):
+    """Pauses or plays. Held, it takes that back and offers the next show, then shuts down."""
+
+    def __init__(self, panel: "Panel", may_shut_down: bool) -> None:
+        self._panel = panel
+        self._held_s = 0.0
+        self._refusal = ""
+        if not power.available():
+            self._refusal = "Only the installed service can shut down"
+        elif not may_shut_down:
+            self._refusal = "The page can shut down only when it has a PIN"
+        self._was_paused = int(panel.box.rig.engine.paused)
+        if panel.box.rig.engine.identifying:
+            panel.command("Not stopped", "/quadbox/identify", 0)
+        else:
+            panel.command("Not paused", "/quadbox/pause", 1 - self._was_paused)
+
+    def held(self, seconds: float) -> None:
+        before, self._held_s = self._held_s, seconds
+        left = LONGER_S + COUNTDOWN_S - seconds
+        if before < LONG_S <= seconds:
+            self._panel.command("Not paused", "/quadbox/pause", self._was_paused)
+        if seconds < LONG_S:
+            return
+        if seconds < LONGER_S:
+            self._panel.say("Next show", "Let go to play it\nHold on to shut down")
+        elif self._refusal:
+            self._panel.say("Staying on", self._refusal)
+        elif left > 0:
+            self._panel.face.put_up(screens.countdown(math.ceil(left)))
+        elif before < LONGER_S + COUNTDOWN_S:
+            self._shut_down()
+
+    def ended(self, released: bool) -> None:
+        if released and LONG_S <= self._held_s < LONGER_S:
+            self._panel.start(_next_show(self._panel))
+        elif LONG_S <= self._held_s < LONGER_S + COUNTDOWN_S and not self._refusal:
+            self._panel.say("Cancelled")
+
+    def _shut_down(self) -> None:
+        try:
+            power.ask_for_power_off()
+        except OSError as error:
+            log.warning("cannot shut down (%s): check %s", error, power.VARIABLE)
+            self._panel.say("Staying on", f"Cannot shut down: {error.strerror}", REFUSAL_S)
+        else:
+            self._panel.say("Goodbye", "Unplug 10 seconds after this screen goes dark", 60.0)
+
+
+async def _next_show(panel: "Panel") -> None:
+    panel.say("Loading", seconds=60.0)
+    try:
+        await panel.box.request("/quadbox/next")
+    except InputError as error:
+        panel.say("No change", reason(error), REFUSAL_S)
+    else:
+        panel.say("Loaded", panel.box.rig.show.name)
+
+
+def reason(error: InputError) -> str:
+    """A refusal for somebody who has pressed a button, and never saw the address behind it."""
+    text = re.sub(r"^/\S+: ", "", str(error))
+    return text[:1].upper() + text[1:]
+
+
+class VolumePress(Gesture):
+    """One step at once, and more while it is held. Below the lowest step is silence."""
+
+    def __init__(self, panel: "Panel", direction: int) -> None:
+        self._panel = panel
+        self._direction = direction
+        self._repeat_at = REPEAT_AFTER_S
+        [(_, (self._gain,))] = panel.box.command("/quadbox/gain")
+        self._step()
+
+    def held(self, seconds: float) -> None:
+        if seconds >= self._repeat_at:
+            self._repeat_at += REPEAT_S
+            self._step()
+
+    def _step(self) -> None:
+        floor = 10 ** (VOLUME_FLOOR_DB / 20)
+        gain = min(self._gain * 10 ** (self._direction * VOLUME_STEP_DB / 20), MAX_GAIN)
+        if gain < floor * 0.99:
+            gain = floor if self._direction > 0 else 0.0
+        self._gain = gain
+        if self._panel.command("Unchanged", "/quadbox/gain", gain):
+            share = math.log(max(gain, floor) / floor) / math.log(MAX_GAIN / floor)
+            self._panel.face.put_up(screens.volume(gain, share))

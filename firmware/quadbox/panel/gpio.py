@@ -1,0 +1,72 @@
+"""The buttons and the LED, through gpiozero. Every call here may block."""
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from quadbox.config.panel import Buttons
+from quadbox.panel.attached import Absent
+from quadbox.panel.chips import find_chip
+
+GLITCH_S = 0.002
+"""lgpio drops shorter pulses, such as a lead picks up. Bounces are left to `Keys`."""
+
+PI_4_REVISION = 0xC03111
+
+Edge = Callable[[str, bool, float], None]
+"""Called from gpiozero's thread with the button, whether it closed, and when."""
+
+
+def _lgpio_factory(chip: int) -> Any:
+    from gpiozero.pins.lgpio import LGPIOFactory
+
+    class AnyBoard(LGPIOFactory):
+        # gpiozero refuses boards that it does not know, and all 40-pin headers are alike.
+        def _get_revision(self) -> int:
+            return PI_4_REVISION
+
+    return AnyBoard(chip)
+
+
+class Gpio:
+    def __init__(self, config: Buttons, edge: Edge) -> None:
+        chosen_factory = "GPIOZERO_PIN_FACTORY" in os.environ
+        chip = None if chosen_factory else find_chip(config.chip)
+        if chip is None and not chosen_factory:
+            raise Absent
+        import gpiozero
+
+        self._edge = edge
+        self._parts: dict[str, Any] = {}
+        with ExitStack() as opened:
+            factory = None if chip is None else _lgpio_factory(chip)
+            if factory is not None:
+                opened.callback(factory.close)
+            for name, pin in config.pins().items():
+                if name == "led":
+                    part = opened.enter_context(gpiozero.LED(pin, pin_factory=factory))
+                else:
+                    part = opened.enter_context(
+                        gpiozero.DigitalInputDevice(
+                            pin, pull_up=True, bounce_time=GLITCH_S, pin_factory=factory
+                        )
+                    )
+                    part.when_activated = self._reporter(name, True)
+                    part.when_deactivated = self._reporter(name, False)
+                self._parts[name] = part
+            self._opened = opened.pop_all()
+
+    def _reporter(self, name: str, closed: bool) -> Callable[[], None]:
+        return lambda: self._edge(name, closed, time.monotonic())
+
+    def show(self, lit: bool) -> None:
+        """Set the LED. Without one, a read finds out whether the chip is still there."""
+        if "led" in self._parts:
+            self._parts["led"].value = lit
+        elif self._parts:
+            _ = next(iter(self._parts.values())).value
+
+    def close(self) -> None:
+        self._opened.close()

@@ -1,0 +1,67 @@
+"""Edges of a contact, turned into presses: debounced, acting at once, and timed while held."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+SETTLE_S = 0.03
+"""A contact that closes again sooner than this after opening has only bounced."""
+
+LONGEST_TICK_S = 0.25
+"""Time in which this process stood still is not time for which a button was held."""
+
+
+class Gesture:
+    """One press, from its first edge on."""
+
+    def held(self, seconds: float) -> None:
+        """Called every few hundredths of a second while the button is down."""
+
+    def ended(self, released: bool) -> None:
+        """Called once: the button was let go, or else whoever held it has gone."""
+
+
+@dataclass
+class _Press:
+    gesture: Gesture
+    ticked_at: float
+    held_s: float = 0.0
+    opened_at: float | None = None
+
+    def settled(self, now: float) -> bool:
+        return self.opened_at is not None and now - self.opened_at >= SETTLE_S
+
+
+class Keys:
+    """A holder is a set of buttons: the real ones, or those of one browser."""
+
+    def __init__(self, begin: Callable[[Hashable, str], Gesture]) -> None:
+        self._begin = begin
+        self._presses: dict[tuple[Hashable, str], _Press] = {}
+
+    @property
+    def busy(self) -> bool:
+        """True while `tick` is needed."""
+        return bool(self._presses)
+
+    def edge(self, holder: Hashable, button: str, closed: bool, now: float) -> None:
+        key = holder, button
+        if key in self._presses and self._presses[key].settled(now):
+            self._presses.pop(key).gesture.ended(True)
+        if key in self._presses:
+            self._presses[key].opened_at = None if closed else now
+        elif closed:
+            self._presses[key] = _Press(self._begin(holder, button), now)
+
+    def tick(self, now: float) -> None:
+        for key, press in list(self._presses.items()):
+            if press.settled(now):
+                self._presses.pop(key).gesture.ended(True)
+            elif press.opened_at is None:
+                press.held_s += min(now - press.ticked_at, LONGEST_TICK_S)
+                press.ticked_at = now
+                press.gesture.held(press.held_s)
+
+    def drop(self, holder: Hashable) -> None:
+        for key in [key for key in self._presses if key[0] is holder]:
+            press = self._presses.pop(key)
+            press.gesture.ended(press.opened_at is not None)

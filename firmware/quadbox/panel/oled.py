@@ -1,0 +1,103 @@
+"""The display, through luma's drivers. Every call here may block."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from quadbox.config.panel import Oled
+from quadbox.panel.attached import Absent
+from quadbox.panel.canvas import font
+
+SIZE = (128, 64)
+DEVICE_TREE = Path("/sys/firmware/devicetree")
+"""A PC has none. Its I2C buses lead to monitors and memory, and must not be written to."""
+
+_NO_OPERATION = 0xE3
+
+Steps = list[tuple[str, tuple[Any, ...]]]
+
+
+class Picture(NamedTuple):
+    rows: bytes  # 64 rows of 16 bytes, with the leftmost pixel in the highest bit
+    brightness: float
+
+
+class _Script:
+    """Takes a bus's place for a driver, and keeps what the driver says until it is played."""
+
+    def __init__(self) -> None:
+        self.steps: Steps = []
+
+    def command(self, *command: int) -> None:
+        self.steps.append(("command", command))
+
+    def data(self, data: Sequence[int]) -> None:
+        self.steps.append(("data", (data,)))
+
+    def take(self) -> Steps:
+        steps, self.steps = self.steps, []
+        return steps
+
+    def cleanup(self) -> None:
+        self.steps = []
+
+
+@cache
+def _driver(name: str, flip: bool) -> tuple[Any, _Script, Steps]:
+    """A driver, its script, and the steps that set a display up.
+
+    luma keeps every driver alive until exit, so one made for each retry would leak for months.
+    """
+    from luma.oled import device
+
+    script = _Script()
+    driver = getattr(device, name)(script, *SIZE, rotate=2 if flip else 0)
+    return driver, script, script.take()
+
+
+class Display:
+    def __init__(self, config: Oled) -> None:
+        if not DEVICE_TREE.exists():
+            raise Absent
+        from luma.core.error import DeviceNotFoundError, DevicePermissionError
+        from luma.core.interface.serial import i2c
+
+        try:
+            self._bus = i2c(port=config.bus, address=config.address)
+        except (DeviceNotFoundError, DevicePermissionError):
+            raise Absent from None
+        try:
+            try:
+                self._bus.command(_NO_OPERATION)
+            except (DeviceNotFoundError, OSError):
+                raise Absent from None
+            self._driver, self._script, set_up = _driver(config.driver, config.flip)
+            self._play(set_up)
+        except BaseException:
+            self._bus.cleanup()
+            raise
+        font()
+        self._shown = Picture(b"", -1.0)
+
+    def _play(self, steps: Steps) -> None:
+        for method, arguments in steps:
+            getattr(self._bus, method)(*arguments)
+
+    def show(self, picture: Picture) -> None:
+        """Send what has changed. A display that has been unplugged raises even if nothing has."""
+        from PIL import Image
+
+        if picture.brightness != self._shown.brightness:
+            self._driver.contrast(round(255 * picture.brightness))
+        if picture.rows != self._shown.rows:
+            self._driver.display(Image.frombytes("1", SIZE, picture.rows))
+        self._play(self._script.take() or [("command", (_NO_OPERATION,))])
+        self._shown = picture
+
+    def close(self) -> None:
+        try:
+            self._driver.hide()
+            self._play(self._script.take())
+        finally:
+            self._bus.cleanup()

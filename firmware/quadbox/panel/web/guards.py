@@ -1,0 +1,77 @@
+"""Who may open the page, and who may change anything with it."""
+
+import hmac
+import ipaddress
+import math
+import re
+import socket
+from collections.abc import Sequence
+
+from quadbox.errors import InputError
+
+_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+))(?::[0-9]{1,5})?")
+
+GUESSES_EACH = 5
+EACH_WINDOW_S = 300.0
+GUESSES_IN_ALL = 30
+ALL_WINDOW_S = 3600.0
+
+
+def is_own_host(header: str, local_address: str, further: Sequence[str]) -> bool:
+    """False for a name that somebody else's DNS may have pointed at the box."""
+    found = _HOST.fullmatch(header.lower())
+    if not found:
+        return False
+    name = (found[1] or found[2]).removesuffix(".")
+    own = socket.gethostname().lower()
+    short = own.partition(".")[0]
+    if name in {"localhost", own, short, f"{short}.local", *(host.lower() for host in further)}:
+        return True
+    try:
+        address = ipaddress.ip_address(name)
+    except ValueError:
+        return False
+    local = ipaddress.ip_address(local_address.partition("%")[0])
+    return address.is_loopback or address == (getattr(local, "ipv4_mapped", None) or local)
+
+
+def is_own_origin(origin: str | None, host: str) -> bool:
+    """Browsers always name the page that opens a socket; other programs need not."""
+    return origin is None or origin.lower() in (f"http://{host.lower()}", f"https://{host.lower()}")
+
+
+class Lock:
+    """Checks guesses at the PIN. The limit in all holds against a guesser who changes address."""
+
+    def __init__(self) -> None:
+        self._misses: list[tuple[float, str]] = []
+
+    def check(self, guess: str, pin: str, peer: str, now: float) -> None:
+        self._misses = [(at, who) for at, who in self._misses if now - at < ALL_WINDOW_S]
+        own = [at for at, who in self._misses if who == peer and now - at < EACH_WINDOW_S]
+        wait_s = max(
+            own[0] + EACH_WINDOW_S - now if len(own) >= GUESSES_EACH else 0,
+            self._misses[0][0] + ALL_WINDOW_S - now if len(self._misses) >= GUESSES_IN_ALL else 0,
+        )
+        if wait_s:
+            raise InputError(f"Too many wrong PINs: try again in {math.ceil(wait_s / 60)} min")
+        if not hmac.compare_digest(guess.encode(), pin.encode()):
+            self._misses.append((now, peer))
+            raise InputError("Wrong PIN")
+
+
+class Allowance:
+    """A rate with a burst."""
+
+    def __init__(self, per_second: float, burst: float) -> None:
+        self._per_second = per_second
+        self._burst = self._left = burst
+        self._at = -math.inf
+
+    def take(self, now: float) -> bool:
+        self._left = min(self._burst, self._left + (now - self._at) * self._per_second)
+        self._at = now
+        if self._left < 1:
+            return False
+        self._left -= 1
+        return True
