@@ -156,6 +156,26 @@ def test_losing_a_separate_input_does_not_keep_the_output_shut(cards, opened):
     assert "live inputs are silent: audio device 'micro' was not found" in device.info.notices[0]
     assert device.read() == b""
 
+    microphone.plug()
+    with pytest.raises(DeviceLost, match="a card was plugged in"):
+        play(device, 600)
+    device.close(drain=False)
+    assert opened(inputs=2, input_device="micro").info.input_channels == 1
+
+
+def test_auto_leaves_a_fold_down_when_the_interface_arrives(cards, opened):
+    cards.plug("Dongle", outputs=[2])
+    device = opened()
+    play(device, 300)
+    cards.plug("Octo", outputs=[8])
+    with pytest.raises(DeviceLost, match="a card was plugged in"):
+        play(device, 600)
+    device.close(drain=False)
+    device = opened()
+    assert device.info.channels == 8
+    cards.plug("Keyboard", outputs=[2])
+    play(device, 300)
+
 
 @pytest.mark.timeout(60)
 def test_jack_gets_every_frame_and_its_death_is_noticed(tmp_path, monkeypatch, opened):

@@ -121,13 +121,13 @@ def test_a_wrong_name_gets_one_message_and_nothing_from_libasound(cards, opened,
 
 
 def test_the_kernels_lists_are_read(cards):
-    (cards.folder / "cards").write_text(
+    (cards.lists / "cards").write_text(
         " 0 [PCH            ]: HDA-Intel - HDA Intel PCH\n"
         "                      HDA Intel PCH at 0xf7f10000 irq 30\n"
         "10 [sndrpihifiberry]: RPi-simple - DAC8x - rev 1\n"
         "                      snd_rpi_hifiberry_dac8x\n"
     )
-    (cards.folder / "pcm").write_text(
+    (cards.lists / "pcm").write_text(
         "00-00: ALC892 Analog : ALC892 Analog : playback 1 : capture 1\n"
         "00-02: ALC892 Alt Analog : ALC892 Alt Analog : capture 1\n"
         "00-03: HDMI 0 : HDMI 0 : playback 1\n"

@@ -77,21 +77,25 @@ class Cards:
         self.plugged = {}
         rack = RACK % {"plugin": _plugin()[0], "folder": self.folder}
         self.env = alsa_environment(self.folder, rack + more_config)
-        self.env["QUADBOX_PROC_ASOUND"] = str(self.folder)
+        self.env["QUADBOX_SOUND_ROOT"] = str(self.folder)
+        self.lists, self._nodes = self.folder / "proc/asound", self.folder / "dev/snd"
+        self.lists.mkdir(parents=True)
+        self._nodes.mkdir(parents=True)
 
     def plug(self, card_id="Quad", **limits):
         return Card(self, card_id, **limits).plug()
 
     def publish(self):
-        """Write the two lists that the kernel keeps in /proc/asound."""
+        """Write the two lists that the kernel keeps in /proc/asound, and touch /dev/snd."""
         cards = pcms = ""
         for number, card in sorted(self.plugged.items()):
             cards += f"{number:2} [{card.id:15}]: {card.driver} - {card.name}\n"
             cards += f"{'':22}{card.name} at usb-1.{number}, high speed\n"
             streams = " : playback 1" * bool(card.outputs) + " : capture 1" * bool(card.inputs)
             pcms += f"{number:02}-00: {card.pcm_name} : {card.pcm_name}{streams}\n"
-        _replace(self.folder / "pcm", pcms)
-        _replace(self.folder / "cards", cards)
+        _replace(self.lists / "pcm", pcms)
+        _replace(self.lists / "cards", cards)
+        os.utime(self._nodes, ns=(time.time_ns(),) * 2)
 
 
 class Card:

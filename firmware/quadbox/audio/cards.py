@@ -46,8 +46,13 @@ class Card:
         return text.casefold() in f"{self.id}\n{self.name}\n{self.description}".casefold()
 
 
+def kernel_path(path: str) -> Path:
+    """`path` under the root, or under the folder where tests lay out their cards."""
+    return Path(os.environ.get("QUADBOX_SOUND_ROOT", "/"), path)
+
+
 def list_cards() -> list[Card]:
-    folder = Path(os.environ.get("QUADBOX_PROC_ASOUND", "/proc/asound"))
+    folder = kernel_path("proc/asound")
     try:
         cards = (folder / "cards").read_text("utf-8", "replace")
         pcms = (folder / "pcm").read_text("utf-8", "replace")

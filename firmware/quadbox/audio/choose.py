@@ -14,7 +14,7 @@ from quadbox.audio.device import NoCard
 from quadbox.audio.negotiate import Offer, best_offer, explain
 from quadbox.errors import InputError
 
-SERVERS = ("pipewire", "pulse")
+_SERVERS = ("pipewire", "pulse")
 """The PCMs that lead to a desktop's sound server."""
 
 _NUMBERED = re.compile(r"((?:plug)?hw):(\d+)(?:,(\d+))?")
@@ -96,12 +96,20 @@ def _rank(
     return [choice for _, choice in ranked], failures
 
 
-def _desktop(rate: int) -> Choice | None:
-    """This user's sound server, in stereo, if one is running."""
+def leads_to_server(pcm: str) -> bool:
+    return pcm in _SERVERS or (pcm == "default" and _server_runs())
+
+
+def _server_runs() -> bool:
     folder = Path(os.environ.get("XDG_RUNTIME_DIR", "/nonexistent"))
     sockets = (folder / "pipewire-0", folder / "pulse" / "native")
-    if "PULSE_SERVER" in os.environ or any(map(os.path.exists, sockets)):
-        for pcm in SERVERS:
+    return "PULSE_SERVER" in os.environ or any(map(os.path.exists, sockets))
+
+
+def _desktop(rate: int) -> Choice | None:
+    """This user's sound server, in stereo, if one is running."""
+    if _server_runs():
+        for pcm in _SERVERS:
             with suppress(OSError):
                 return Choice(pcm, best_offer(pcm, PCM_PLAYBACK, 2, rate))
     return None

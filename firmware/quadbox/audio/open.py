@@ -5,9 +5,10 @@ import time
 from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 
 from quadbox.audio.alsa import AlsaDevice
-from quadbox.audio.choose import SERVERS, Choice, choose, choose_automatically
+from quadbox.audio.choose import Choice, choose, choose_automatically, leads_to_server
 from quadbox.audio.device import Device, DeviceInfo
 from quadbox.audio.negotiate import Stream, open_stream
+from quadbox.audio.stopgap import Stopgap, plug_stamp
 from quadbox.audio.virtual import VirtualDevice
 from quadbox.config.audio import Audio
 from quadbox.engine.formats import SampleFormat
@@ -26,11 +27,12 @@ def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
     """
     if audio.device == "virtual":
         return VirtualDevice(audio, outputs, inputs)
+    stamp = plug_stamp()
     if audio.device == "auto":
         choice = choose_automatically(outputs, audio.rate)
     else:
         choice = choose(audio.device, PCM_PLAYBACK, outputs, audio.rate)
-    offer, on_server = choice.offer, choice.name in SERVERS
+    offer, on_server = choice.offer, leads_to_server(choice.name)
     period = max(audio.period, _SERVER_PERIOD) if on_server else audio.period
     playback = open_stream(offer, PCM_PLAYBACK, audio.rate, period, audio.periods)
     periods = round(playback.buffer / playback.period)
@@ -67,9 +69,11 @@ def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
         input_format=capture.offer.format if capture else SampleFormat.FLOAT,
         notices=tuple(dict.fromkeys(notices)),
     )
-    return AlsaDevice(
-        info, playback, capture, _SERVER_PATIENCE_S if on_server else _CARD_PATIENCE_S
-    )
+    patience_s = _SERVER_PATIENCE_S if on_server else _CARD_PATIENCE_S
+    device = AlsaDevice(info, playback, capture, patience_s)
+    if (audio.device == "auto" and offer.channels < outputs) or (inputs and capture is None):
+        return Stopgap(device, stamp)
+    return device
 
 
 def _open_capture(audio: Audio, output: Choice, inputs: int, period: int) -> Stream:
