@@ -17,6 +17,8 @@ ELLIPSIS = "..."
 _DEGREE = 127
 _GLYPH_HEIGHT = 8
 _SPACE_WIDTH = 2
+# The font's own forms of these stand on the baseline, where a g reads as a 9.
+_DESCENDING = {"g": "18a4a4a47c", "p": "fc24242418", "q": "18242424fc", "y": "1ca0a0a07c"}
 _PLAIN = str.maketrans(
     {"ß": "ss", "æ": "ae", "Æ": "AE", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L", "`": ""}
     | dict.fromkeys("\u2018\u2019", "'")
@@ -37,6 +39,8 @@ def _columns(character: str) -> bytes:
     """A glyph and the gap after it: one byte for each column, with the top pixel in bit 0."""
     if character.isspace():
         return bytes(_SPACE_WIDTH + 1)
+    if character in _DESCENDING:
+        return bytes.fromhex(_DESCENDING[character]) + b"\0"
     code = _DEGREE if character == "°" else ord(character if " " < character <= "~" else "?")
     return bytes(font()[code]).strip(b"\0") + b"\0"
 

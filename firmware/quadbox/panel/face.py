@@ -9,7 +9,7 @@ import numpy as np
 from quadbox.panel import screens
 from quadbox.panel.canvas import HEIGHT, WIDTH, Canvas
 from quadbox.panel.oled import SIZE, Picture
-from quadbox.panel.room import Spot, speaker_spots
+from quadbox.panel.room import Heading, Spot, speaker_spots
 
 if TYPE_CHECKING:
     from quadbox.control.box import Box
@@ -23,6 +23,7 @@ SHIFT_S = 60.0
 SHIFTS = ((1, 1), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (0, 0), (1, 0), (2, 0))
 PAUSED_BLINK_S = 1.0
 FAULT_BLINK_S = 0.125
+SCENE_TURNS = {"follow": 1, "counter": -1, "off": 0}
 
 
 class Face:
@@ -60,6 +61,13 @@ class Face:
     def dimmed(self) -> bool:
         return self._clock() - self._woken_at >= self._box.rig.config.oled.dim_after_s
 
+    def heading(self) -> Heading:
+        rig = self._box.rig
+        yaw_deg = round(float(rig.engine.pose["yaw_deg"]), 1)
+        return Heading(
+            yaw_deg, yaw_deg * SCENE_TURNS[rig.config.pose.speakers] if self.spots else 0
+        )
+
     def screen(self) -> Canvas:
         now, status, engine = self._clock(), self.status(), self._box.rig.engine
         if now < self._overlay_until:
@@ -69,7 +77,7 @@ class Face:
         if status["faults"] and now - self._pressed_at >= FAULT_ASIDE_S:
             return screens.fault(status["faults"], int((now - self._faults_since) / FAULT_PAGE_S))
         fresh = {**status, "paused": engine.paused, "position_s": engine.position_s}
-        return screens.home(fresh, engine.telemetry(), self.spots, float(engine.pose["yaw_deg"]))
+        return screens.home(fresh, engine.telemetry(), self.spots, self.heading())
 
     def picture(self) -> Picture:
         x, y = SHIFTS[int((self._clock() - self._started_at) / SHIFT_S) % len(SHIFTS)]
@@ -82,7 +90,7 @@ class Face:
         """How long the LED is on, and then off; 0 for steadily on."""
         if self.status()["faults"]:
             return FAULT_BLINK_S
-        return PAUSED_BLINK_S if self._box.rig.engine.paused else 0.0
+        return PAUSED_BLINK_S if self._box.rig.engine.paused or not self._status["open"] else 0.0
 
     def lit(self) -> bool:
         blink_s = self.blink_s()

@@ -24,8 +24,8 @@ async def serve(box: "Box") -> None:
     buttons = Attached("buttons", "check [buttons] in the config", box.notices)
     oled = Attached("display", "check its leads, and [oled] in the config", box.notices)
 
-    def edge(button: str, closed: bool, at: float) -> None:
-        loop.call_soon_threadsafe(panel.edge, GPIO, button, closed, at)
+    def edge(button: str, closed: bool) -> None:
+        loop.call_soon_threadsafe(panel.edge, GPIO, button, closed, panel.clock())
 
     async def next_blink() -> None:
         step_s = min(panel.face.blink_s() or LED_S, LED_S)

@@ -38,7 +38,7 @@ class ForwardPress(Gesture):
         self._panel = panel
         self._held_s = 0.0
         if panel.command("Not set", "/quadbox/forward"):
-            panel.say("Forward", "is now where you face")
+            panel.say("Forward set", "The front is now where the listener faces")
 
     def held(self, seconds: float) -> None:
         before, self._held_s = self._held_s, seconds

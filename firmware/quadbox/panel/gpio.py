@@ -1,7 +1,6 @@
 """The buttons and the LED, through gpiozero. Every call here may block."""
 
 import os
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -15,8 +14,8 @@ GLITCH_S = 0.002
 
 PI_4_REVISION = 0xC03111
 
-Edge = Callable[[str, bool, float], None]
-"""Called from gpiozero's thread with the button, whether it closed, and when."""
+Edge = Callable[[str, bool], None]
+"""Called from gpiozero's thread with the button and whether it closed."""
 
 
 def _lgpio_factory(chip: int) -> Any:
@@ -59,7 +58,7 @@ class Gpio:
             self._opened = opened.pop_all()
 
     def _reporter(self, name: str, closed: bool) -> Callable[[], None]:
-        return lambda: self._edge(name, closed, time.monotonic())
+        return lambda: self._edge(name, closed)
 
     def show(self, lit: bool) -> None:
         """Set the LED. Without one, a read finds out whether the chip is still there."""

@@ -26,12 +26,12 @@ class Panel:
         self.face = Face(box, clock)
         self.keys = Keys(self._begin)
         self.touched = asyncio.Event()
-        self._clock = clock
+        self.clock = clock
         self._ticking = False
         self._tasks: set[asyncio.Task[None]] = set()
 
     def edge(self, holder: Hashable, button: str, closed: bool, at: float | None = None) -> None:
-        self.keys.edge(holder, button, closed, self._clock() if at is None else at)
+        self.keys.edge(holder, button, closed, self.clock() if at is None else at)
         if self.keys.busy and not self._ticking:
             self._ticking = True
             self.start(self._tick())
@@ -40,7 +40,7 @@ class Panel:
         try:
             while self.keys.busy:
                 await asyncio.sleep(TICK_S)
-                self.keys.tick(self._clock())
+                self.keys.tick(self.clock())
         finally:
             self._ticking = False
 

@@ -14,6 +14,11 @@ class Spot(NamedTuple):
     y: float
 
 
+class Heading(NamedTuple):
+    yaw_deg: float
+    scene_deg: float  # how far that turns the scene on the speakers
+
+
 def speaker_spots(speakers: Sequence[dict[str, Any]]) -> list[Spot]:
     """Scaled so that the outermost touch the square from -1 to 1, as sources do."""
     spots = []

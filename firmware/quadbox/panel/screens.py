@@ -1,11 +1,12 @@
 """Every screen of the OLED. Each is a function of what it shows, and of nothing else."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import Any
 
 from quadbox.panel.canvas import HEIGHT, LINE, WIDTH, Canvas, shortened, width_of, wrapped
-from quadbox.panel.room import CORNERS, Spot, corner_outputs
+from quadbox.panel.room import CORNERS, Heading, Spot, corner_outputs
 
 ROOM_TOP = 11
 ROOM_SIZE = 51
@@ -22,14 +23,14 @@ TRACKER_WORDS = {"live": "Tracker live", "stale": "Tracker stale", "none": "No t
 
 
 def home(
-    status: dict[str, Any], telemetry: dict[str, Any], spots: Sequence[Spot], yaw_deg: float
+    status: dict[str, Any], telemetry: dict[str, Any], spots: Sequence[Spot], heading: Heading
 ) -> Canvas:
     canvas = Canvas()
     tracking = status["tracking"]
     _transport(canvas, status)
-    _room(canvas, spots, telemetry["voices"])
+    _room(canvas, spots, telemetry["voices"], heading.scene_deg)
     if tracking["state"] != "none":
-        _heading(canvas, yaw_deg, dotted=tracking["state"] == "stale")
+        _heading(canvas, heading.yaw_deg, dotted=tracking["state"] == "stale")
     canvas.text(COLUMN, 18, "Drift")
     canvas.right(11, f"{tracking['drift_deg']:.0f}°" if tracking["reference_set"] else "--", 2)
     canvas.text(COLUMN, 28, "Forward set" if tracking["reference_set"] else "Fwd not set")
@@ -41,16 +42,17 @@ def home(
 
 
 def _transport(canvas: Canvas, status: dict[str, Any]) -> None:
-    if status["paused"]:
-        canvas.fill(1, 1, 2, 7)
-        canvas.fill(4, 1, 2, 7)
+    halted = "Paused" if status["paused"] else "" if status["open"] else "Closed"
+    if halted:
+        canvas.fill(2, 2, 2, 5)
+        canvas.fill(5, 2, 2, 5)
     else:
         for column in range(4):
             canvas.fill(1 + column, 1 + column, 1, 7 - 2 * column)
-    state = "Paused" if status["paused"] else _clock(status["position_s"])
-    canvas.text(WIDTH - 1 - width_of(state), 1, state)
-    canvas.text(9, 1, shortened(status["show"], WIDTH - 14 - width_of(state)))
-    if status["paused"]:
+    state = halted or _clock(status["position_s"])
+    canvas.text(WIDTH - 2 - width_of(state), 1, state)
+    canvas.text(10, 1, shortened(status["show"], WIDTH - 15 - width_of(state)))
+    if halted:
         canvas.invert(0, 0, WIDTH, LINE)
 
 
@@ -66,7 +68,9 @@ def room_pixel(x: float, y: float) -> tuple[int, int]:
     return ROOM_SIZE // 2 + round(x * scale), ROOM_TOP + ROOM_SIZE // 2 - round(y * scale)
 
 
-def _room(canvas: Canvas, spots: Sequence[Spot], voices: Sequence[dict[str, Any]]) -> None:
+def _room(
+    canvas: Canvas, spots: Sequence[Spot], voices: Sequence[dict[str, Any]], turn_deg: float
+) -> None:
     room = canvas.pixels[ROOM_TOP : ROOM_TOP + ROOM_SIZE, :ROOM_SIZE]
     room[:: ROOM_SIZE - 1, ::2] = room[::2, :: ROOM_SIZE - 1] = True
     size = 5 if len(spots) <= 16 else 1
@@ -76,8 +80,10 @@ def _room(canvas: Canvas, spots: Sequence[Spot], voices: Sequence[dict[str, Any]
             canvas.outline(x - size // 2, y - size // 2, size, size)
         else:
             canvas.fill(x, y, 1, 1)
+    turn = cmath.rect(1, math.radians(turn_deg))
     for voice in voices:
-        x, y = room_pixel(voice["x"], voice["y"])
+        place = complex(voice["x"], voice["y"]) * turn
+        x, y = room_pixel(place.real, place.imag)
         reach = int(voice["stage"] == "active" and voice["level"] > QUIET)
         canvas.fill(x - reach, y - reach, 2 * reach + 1, 2 * reach + 1)
 
@@ -116,7 +122,8 @@ def message(title: str, body: str = "") -> Canvas:
 def fault_pages(faults: Sequence[str]) -> list[tuple[str, ...]]:
     pages = []
     for fault in faults:
-        lines = wrapped(fault[:FAULT_CHARACTERS])
+        what, colon, mend = fault[:FAULT_CHARACTERS].partition(": ")
+        lines = wrapped(what + colon) + wrapped(mend)
         pages += [lines[top : top + FAULT_LINES] for top in range(0, len(lines), FAULT_LINES)]
     return pages or [()]
 
@@ -126,7 +133,7 @@ def fault(faults: Sequence[str], turn: int) -> Canvas:
     canvas = Canvas()
     pages = fault_pages(faults)
     page = turn % len(pages)
-    canvas.text(2, 2, "! Needs attention")
+    canvas.text(2, 2, "Needs attention")
     if len(pages) > 1:
         count = f"{page + 1}/{len(pages)}"
         canvas.text(WIDTH - 2 - width_of(count), 2, count)

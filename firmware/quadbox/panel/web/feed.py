@@ -14,9 +14,10 @@ OLED_S = 0.1
 CPU_SHARE = 0.05
 """Frames come less often than FRAME_S where they would take more of a core than this."""
 
+VOICE_KEYS = ("x", "y", "z", "level", "mod_x", "mod_y", "turns")
 STATUS_KEYS = (
     "voices", "xruns", "load", "load_peak", "gain", "rate", "latency_ms", "panner", "layout",
-    "limiter_db", "device", "faults", "notices", "counters", "diagnostics", "tracking",
+    "limiter_db", "device", "faults", "notices", "counters", "diagnostics", "tracking", "open",
 )  # fmt: skip
 
 
@@ -85,20 +86,20 @@ class Feed:
             "paused": bool(engine.paused),
             "position_s": round(engine.position_s, 2),
             "identifying": engine.identifying,
-            "yaw": round(float(engine.pose["yaw_deg"]), 1),
+            **self._panel.face.heading()._asdict(),
             "led": self._panel.face.lit(),
             "meters": [round(peak, 4) for peak in telemetry["meters"]],
-            "voices": [_voice(voice) for voice in telemetry["voices"]],
+            "voices": [self._voice(voice) for voice in telemetry["voices"]],
         }
 
-
-def _voice(voice: dict[str, Any]) -> tuple[Any, ...]:
-    """As `unpack` in room.js reads it. An id goes as text, since JavaScript would round it."""
-    return (
-        voice["slot"],
-        voice["source"],
-        voice["sample"],
-        str(voice["id"]),
-        voice["stage"] == "active",
-        *[round(voice[key], 3) for key in ("x", "y", "z", "level", "mod_x", "mod_y")],
-    )
+    def _voice(self, voice: dict[str, Any]) -> tuple[Any, ...]:
+        """As `unpack` in room.js reads it. An id goes as text, since JavaScript would round it."""
+        label = self._panel.box.controllers.label(voice["id"]) if voice["source"] < 0 else ""
+        return (
+            voice["slot"],
+            voice["source"],
+            voice["sample"],
+            str(label),
+            voice["stage"] == "active",
+            *[round(voice.get(key, 0), 3) for key in VOICE_KEYS],
+        )

@@ -51,7 +51,7 @@ function heard(news) {
     if (!news.you.locked) $("unlock").close();
   }
   if (news.refusal) refused(news.refusal);
-  transport.update(box.live, box.status.gain);
+  transport.update(box.live, box.status);
   showMeters(box.live, box.scene.subwoofers);
   $("led").classList.toggle("lit", box.live.led);
 }

@@ -12,19 +12,28 @@ const GRAB_PX = 28;
 const NAMED_VOICES = 20;
 const [LINE, SOFT, TEXT, GOOD, ACCENT] = ["#272e3a", "#939dad", "#e9ecf1", "#5fd9a4", "#ffb454"];
 
-function unpack([slot, source, sample, id, active, x, y, z, level, modX, modY]) {
-  return { slot, source, sample, id, active, x, y, z, level, modX, modY };
+function turned([x, y], radians) {
+  const [cos, sin] = [Math.cos(radians), Math.sin(radians)];
+  return [x * cos - y * sin, x * sin + y * cos];
+}
+
+// In the room's axes: the head turns the scene, and a voice's own rotation turns its modulation.
+function unpack([slot, source, sample, id, active, x, y, z, level, modX, modY, turns], sceneDeg) {
+  const scene = (sceneDeg * Math.PI) / 180;
+  const turn = scene + 2 * Math.PI * turns;
+  const [place, offset] = [turned([x, y], scene), turned([modX, modY], turn)];
+  return { slot, source, sample, id, active, z, level, place, offset, turn };
 }
 
 // A point that is out of view comes back along its ray.
-export function inView(x, y) {
+function inView([x, y]) {
   const excess = Math.max(1, Math.abs(x) / REACH, Math.abs(y) / REACH);
   return [x / excess, y / excess];
 }
 
 export class Room {
   scene = { speakers: [], sources: [], samples: [] };
-  live = { meters: [], yaw: 0 };
+  live = { meters: [], yaw_deg: 0 };
   pose = "none";
   chosen = -1;
   #dots = new Map();
@@ -44,9 +53,9 @@ export class Room {
     const now = performance.now();
     this.live = live;
     for (const dot of this.#dots.values()) dot.goneAt ??= now;
-    for (const voice of live.voices.map(unpack)) {
+    for (const voice of live.voices.map((row) => unpack(row, live.scene_deg))) {
       const key = voice.source < 0 ? `${voice.slot} ${voice.id}` : voice.source;
-      const to = inView(voice.x, voice.y);
+      const to = inView(voice.place);
       const dot = this.#dots.get(key) ?? { at: to, trail: [], alpha: 1, glow: 0 };
       this.#dots.set(key, Object.assign(dot, { voice, to, goneAt: null }));
     }
@@ -55,6 +64,12 @@ export class Room {
   // Where a source is drawn, if it is sounding.
   place(source) {
     return this.#dots.get(source)?.to;
+  }
+
+  // The position to give a source so that it sounds at a point, whatever turns and modulates it.
+  positionFor(source, point) {
+    const { offset, turn } = this.#dots.get(source)?.voice ?? { offset: [0, 0], turn: 0 };
+    return turned(inView(point).map((value, axis) => value - offset[axis]), -turn);
   }
 
   pointOf({ clientX, clientY }) {
@@ -177,7 +192,7 @@ export class Room {
     const { pen } = this;
     const colour = { live: TEXT, stale: ACCENT, none: SOFT }[this.pose];
     pen.save();
-    pen.rotate((-this.live.yaw * Math.PI) / 180);
+    pen.rotate((-this.live.yaw_deg * Math.PI) / 180);
     if (this.pose !== "none") {
       const reach = this.scale * 0.7;
       const shade = pen.createRadialGradient(0, 0, 0, 0, 0, reach);
@@ -215,8 +230,8 @@ export class Room {
     const [centre, colour] = [this.#pixel(at), colourOf(voice)];
     const few = this.#dots.size <= NAMED_VOICES;
     const radius = (few ? 6.5 : 4) * (voice.source < 0 ? 0.75 : 1);
-    if (voice.modX || voice.modY) {
-      const base = this.#pixel(inView(voice.x - voice.modX, voice.y - voice.modY));
+    if (voice.offset.some(Boolean)) {
+      const base = this.#pixel(inView(voice.place.map((value, axis) => value - voice.offset[axis])));
       const line = (pen) => [base, centre].forEach((end) => pen.lineTo(...end));
       this.#stroke(colour, 0.8 * alpha, 1.25, line, [4, 3]);
       this.#stroke(colour, 0.8 * alpha, 1.25, (pen) => pen.arc(...base, 3, 0, 2 * Math.PI));

@@ -1,7 +1,6 @@
 // Choosing a source, and moving it by pointer or by arrow keys.
 
 import { $, make, setList, sourceColour } from "./dom.js";
-import { inView } from "./room.js";
 
 const DRAG_PX = 4;
 const KEY_STEP = 0.05;
@@ -72,7 +71,8 @@ export class Sources {
   }
 
   #move(x, y) {
-    if (this.mayChange()) this.link.stream("xy", inView(x, y), this.room.chosen + 1);
+    const { room } = this;
+    if (this.mayChange()) this.link.stream("xy", room.positionFor(room.chosen, [x, y]), room.chosen + 1);
     else this.#grab = null;
   }
 }

@@ -63,12 +63,12 @@ export class Transport {
     Object.assign($("gain"), { min: gain_db[0] - 1, max: gain_db[1] });
   }
 
-  update({ paused, position_s }, gain) {
+  update({ paused, position_s }, { gain, open }) {
     this.paused = paused;
     document.body.classList.toggle("paused", paused);
     $("play").setAttribute("aria-label", paused ? "Play" : "Pause");
     const length = this.length_s ? ` / ${clock(this.length_s)}` : "";
-    setText($("time"), clock(this.seek.follow(position_s)) + length);
+    setText($("time"), `${open ? "" : "Closed · "}${clock(this.seek.follow(position_s))}${length}`);
     const db = this.gain.follow(decibels(gain));
     setText($("gain-db"), db > $("gain").min ? `${db.toFixed(1)} dB` : "Silent");
   }
