@@ -2,7 +2,8 @@
 
 import os
 import stat
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from quadbox.errors import InputError
 from quadbox.show import limits
 from quadbox.show.mend import Mend, Mended
 from quadbox.show.mp3 import inspect_mp3
-from quadbox.show.wav import CUT_SHORT, inspect_wav
+from quadbox.show.pcm import WIDTHS, Pcm, PcmHandle, header_crc
+from quadbox.show.wav import CUT_SHORT, Wav, inspect_wav
 
 _SYSTEM_ERROR = 2  # libsndfile's SF_ERR_SYSTEM
 _UNKNOWN_LENGTH = 1 << 62
@@ -33,9 +35,16 @@ class AudioFile:
     subtype: str
     mend: Mend | None = None
     warning: str = ""  # in words that follow the file's name
+    pcm: Pcm | None = None
 
-    def open(self) -> "Handle":
+    def open(self) -> "Handle | PcmHandle":
         """Raises OSError unless the file is there and still holds what it did."""
+        if self.pcm and _size(self.path):
+            with ExitStack() as stack:
+                direct = stack.enter_context(closing(PcmHandle(self.path, self.pcm)))
+                if direct.unchanged():
+                    stack.pop_all()
+                    return direct
         try:
             handle = Handle(self.path, self.mend)
         except soundfile.LibsndfileError as error:
@@ -52,13 +61,11 @@ def probe(path: Path) -> AudioFile:
     try:
         size = _size(path)
         with open(path, "rb") as file:
-            mend, warning = inspect_wav(file, size)
-            mend = mend or inspect_mp3(file, size)
-        handle = Handle(path, mend)
-        try:
-            return _measure(handle, path, mend, warning)
-        finally:
-            handle.close()
+            wav = inspect_wav(file, size)
+            mend = wav.mend if wav else inspect_mp3(file, size)
+            with closing(Handle(path, mend)) as handle:
+                found = _measure(handle, path, mend, wav.warning if wav else "")
+            return replace(found, pcm=_plain_samples(found, wav, file.fileno())) if wav else found
     except soundfile.LibsndfileError:
         raise InputError(
             "is damaged, or is not audio. Export it again as WAV, AIFF, FLAC, Ogg or MP3."
@@ -84,6 +91,14 @@ def _measure(handle: "Handle", path: Path, mend: Mend | None, warning: str) -> A
     if frames > limits.SECONDS * rate:
         raise InputError(f"claims to last more than {limits.SECONDS:,} s. Export it again.")
     return AudioFile(path, rate, channels, frames, sound.format, sound.subtype, mend, warning)
+
+
+def _plain_samples(file: AudioFile, wav: Wav, descriptor: int) -> Pcm | None:
+    """Only where libsndfile and the header agree on what is there."""
+    agreed = wav.frame_bytes == file.channels * WIDTHS.get(file.subtype, 0)
+    if not agreed or file.frames != (wav.end - wav.start) // wav.frame_bytes:
+        return None
+    return Pcm(file.subtype, wav.start, wav.end, header_crc(descriptor, wav.start))
 
 
 def _size(path: Path) -> int:

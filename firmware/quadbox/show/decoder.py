@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadbox.show.audiofile import AudioFile, Handle
+from quadbox.show.pcm import PcmHandle
 
 BLOCK = 4096
 KEPT_S = 0.85  # a little more than the loader reads of one channel before it turns to the next
@@ -19,7 +20,7 @@ class Decoder:
 
     def __init__(self, file: AudioFile) -> None:
         self._file = file
-        self._handle: Handle | None = None
+        self._handle: Handle | PcmHandle | None = None
         self._users = 0
         self._lock = threading.Lock()
         self._blocks: dict[int, NDArray[np.float32]] = {}  # least recently used first

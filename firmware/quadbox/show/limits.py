@@ -3,7 +3,7 @@
 SOURCES = 256
 SAMPLES = 256
 INPUTS = 64
-KEYFRAMES = 200_000  # in all
+KEYFRAMES = 100_000  # in all
 NAME_LENGTH = 100
 SECONDS = 1_000_000  # of a file, a show or a trajectory
 COORDINATE = 1000.0

@@ -133,10 +133,10 @@ def save_routes(show_path: Path | str | None, routes: Sequence[Mapping[str, Any]
 def _replace_routes(document: Any, routes: Sequence[Mapping[str, Any]]) -> None:
     import tomlkit
 
-    if not isinstance(document.get("route"), tomlkit.items.AoT):
+    tables = document.get("route")
+    if not routes or not isinstance(tables, tomlkit.items.AoT):
         document.pop("route", None)
-        document["route"] = tomlkit.aot()
-    tables = document["route"]
+        tables = tomlkit.aot()
     while len(tables) > len(routes):
         del tables[-1]
     for index, fields in enumerate(routes):
@@ -148,6 +148,8 @@ def _replace_routes(document: Any, routes: Sequence[Mapping[str, Any]]) -> None:
         for key, value in fields.items():
             if table.get(key, _DEFAULTS.get(key)) != value:
                 table[key] = value
+    if routes and "route" not in document:
+        document["route"] = tables
 
 
 _DEFAULTS = {"offset": 0.0, "curve": "linear", "smoothing_ms": 0.0}

@@ -6,7 +6,7 @@ from pathlib import Path
 from quadbox.show import limits
 from quadbox.textfile import read_text
 
-_FILE_VALUE = re.compile(r'\bfile[ \t]*+=[ \t]*+"(?:[^"\\\n]++|\\.)*+"?')
+_FILE_VALUE = re.compile(r'\bfile[ \t]*+=[ \t]*+"(?:[^"\\\n]|\\.){0,2048}+"?')
 _BACKSLASH = re.compile(r'\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|")?')
 
 

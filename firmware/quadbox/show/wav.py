@@ -1,6 +1,7 @@
-"""WAV files that libsndfile would refuse or cut short."""
+"""Where a WAV file's sound lies, also in files that libsndfile would refuse or cut short."""
 
 import struct
+from dataclasses import dataclass
 from typing import BinaryIO
 
 from quadbox.show.mend import Mend
@@ -10,31 +11,41 @@ RUNS_ON = "goes on after its header says that it ends, and that part is left out
 
 _MAX_CHUNKS = 256
 _MAX_FORMAT = 1024
+_SLACK = 1 << 16  # padding after the sound that is not worth a warning
 _MAX_SIZE = 0xFFFFFFFF
 _STAND_INS = (range(0x7FFF0000, 0x80000001), range(0xFFFF0000, _MAX_SIZE + 1))  # for "not known"
 _CHUNK = struct.Struct("<4sI")
 
 
-def inspect_wav(file: BinaryIO, size: int) -> tuple[Mend | None, str]:
-    """A mend for BW64 and for sizes that were never filled in or overflowed; and any warning."""
+@dataclass(frozen=True)
+class Wav:
+    start: int  # the sound's bytes in the file
+    end: int
+    frame_bytes: int
+    mend: Mend | None  # for BW64, and for sizes that were never filled in or overflowed
+    warning: str
+
+
+def inspect_wav(file: BinaryIO, size: int) -> Wav | None:
     file.seek(0)
     header = file.read(12)
     if header[:4] not in (b"RIFF", b"RF64", b"BW64") or header[8:] != b"WAVE":
-        return None, ""
+        return None
     coding, start, stated = _find_sound(file)
-    if not coding or start > size:
-        return None, ""
+    if not (frame_bytes := int.from_bytes(coding[12:14], "little")):
+        return None
     present = size - start
     file.seek(min(start + stated + stated % 2, size))
     runs_on = present > stated and not _is_tag(file.read(_CHUNK.size), size)
-    unknown = stated > present and any(stated in sizes for sizes in _STAND_INS)
-    overflowed = header[:4] == b"RIFF" and present > _MAX_SIZE
-    if (runs_on and stated == 0) or overflowed:
-        return _as_rf64(coding, start, size), ""
-    mend = _as_rf64(coding, start, start + min(stated, present)) if header[:4] == b"BW64" else None
-    if stated > present + 1 and not unknown:
-        return mend, CUT_SHORT
-    return mend, RUNS_ON if runs_on and present - stated > 1 << 16 else ""
+    if (runs_on and stated == 0) or (header[:4] == b"RIFF" and present > _MAX_SIZE):
+        return Wav(start, size, frame_bytes, _as_rf64(coding, start, size, frame_bytes), "")
+    end, warning = start + min(stated, present), ""
+    if stated > present + 1 and not any(stated in sizes for sizes in _STAND_INS):
+        warning = CUT_SHORT
+    elif runs_on and present - stated > _SLACK:
+        warning = RUNS_ON
+    mend = _as_rf64(coding, start, end, frame_bytes) if header[:4] == b"BW64" else None
+    return Wav(start, end, frame_bytes, mend, warning)
 
 
 def _find_sound(file: BinaryIO) -> tuple[bytes, int, int]:
@@ -65,9 +76,9 @@ def _is_tag(data: bytes, file_size: int) -> bool:
     return name.strip(b" _").isalnum() and length < file_size
 
 
-def _as_rf64(coding: bytes, start: int, end: int) -> Mend:
+def _as_rf64(coding: bytes, start: int, end: int, frame_bytes: int) -> Mend:
     coding += bytes(len(coding) % 2)
-    frames = (end - start) // max(1, int.from_bytes(coding[12:14], "little"))
+    frames = (end - start) // frame_bytes
     chunks = _CHUNK.pack(b"fmt ", len(coding)) + coding + _CHUNK.pack(b"data", _MAX_SIZE)
     sizes = struct.pack("<QQQI", 40 + len(chunks) + end - start, end - start, frames, 0)
     header = _CHUNK.pack(b"RF64", _MAX_SIZE) + b"WAVE" + _CHUNK.pack(b"ds64", len(sizes)) + sizes

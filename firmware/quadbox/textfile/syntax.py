@@ -1,5 +1,6 @@
 """JSON and TOML within stated limits, with errors that name the line and the likely cause."""
 
+import itertools
 import json
 import re
 import tomllib
@@ -14,6 +15,7 @@ from quadbox.textfile.values import quoted
 
 MAX_DEPTH = 32
 MAX_VALUES = 200_000
+MAX_KEYS = 20_000  # of TOML, where each costs about a kilobyte to parse
 
 # A closing quote is optional, so that a failed match cannot make the search quadratic.
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
@@ -24,6 +26,11 @@ _TOML_PROSE = re.compile(
     rf"|{_STRING}|'[^'\n]*+'?|#.*+"
 )
 _DOTTED_KEY = re.compile(rf"(?:\.[^.,=\n]*+){{{MAX_DEPTH}}}")
+# An equals sign, a heading, or a dot that is not a decimal point.
+_KEY = re.compile(
+    r"=|^[ \t]*+\[(?=[^,\n\]]*+\])|\.(?!\d[\w+-]*+\s*+[,\]}]|\d[\w+-]*+ *+$)", re.MULTILINE
+)
+_LONG_WORD = re.compile(r"(?<!\w)\w{400}")
 
 _CAUSES = (
     (
@@ -57,7 +64,7 @@ def parse_json(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
     except json.JSONDecodeError as error:
         raise _syntax_error(text, where, "JSON", error.msg, error.lineno, error.colno) from None
     except ValueError:
-        raise _long_number(where) from None
+        raise InputError(f"{where}: a number has thousands of digits. Shorten it.") from None
     if not isinstance(data, dict):
         raise InputError(f"{where}: expected an object in {{ }}, but found {quoted(data)}.")
     return data
@@ -68,6 +75,10 @@ def parse_toml(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
     _check_limits(bare, where, max_values)
     if _DOTTED_KEY.search(bare):
         raise _too_deep(where)
+    if word := _LONG_WORD.search(bare):
+        raise InputError(f"{where}: {quoted(word[0], 20)} is too long for a key or a number.")
+    if next(itertools.islice(_KEY.finditer(bare), MAX_KEYS, None), None):
+        raise _too_many(where, MAX_KEYS, "keys")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -75,8 +86,6 @@ def parse_toml(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
         numbers = [int(digits) for digits in re.findall(r"\d+", place)]
         line, column = numbers or (line_at(text, len(text.rstrip())), 1)
         raise _syntax_error(text, where, "TOML", reason, line, column) from None
-    except ValueError:
-        raise _long_number(where) from None
 
 
 def _bare(text: str, prose: re.Pattern[str], where: str, max_values: int) -> str:
@@ -89,7 +98,7 @@ def _bare(text: str, prose: re.Pattern[str], where: str, max_values: int) -> str
 
 def _check_limits(bare: str, where: str, max_values: int) -> None:
     """Refuse what would cost too much to parse."""
-    if sum(bare.count(mark) for mark in ",[{=") > max_values:
+    if sum(bare.count(mark) for mark in ",[{=:") > max_values:
         raise _too_many(where, max_values)
     brackets = bare.encode("ascii", "ignore").translate(_STEPS, _NOT_BRACKETS)
     if np.cumsum(np.frombuffer(brackets, np.int8), dtype=np.int32).max(initial=0) > MAX_DEPTH:
@@ -100,9 +109,9 @@ _STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
 
 
-def _too_many(where: str, max_values: int) -> InputError:
+def _too_many(where: str, limit: int, what: str = "values") -> InputError:
     return InputError(
-        f"{where}: the file holds more than {max_values:,} values, which is the limit for its "
+        f"{where}: the file holds more than {limit:,} {what}, which is the limit for its "
         "kind. Check that it is the right file, or make it smaller."
     )
 
@@ -111,12 +120,6 @@ def _too_deep(where: str) -> InputError:
     return InputError(
         f"{where}: the file is nested more than {MAX_DEPTH} levels deep, which is the limit. "
         "Look for brackets that are never closed."
-    )
-
-
-def _long_number(where: str) -> InputError:
-    return InputError(
-        f"{where}: a number has thousands of digits. Check that it is the right file."
     )
 
 
