@@ -19,7 +19,8 @@ NEAR_POLE_DEG = 65.0  # a speaker this high serves as the pole
 ROOF_DEG = 31.0  # a ring this high can place a source above itself
 WIDEST_PAIR_DEG = 160.0
 NEAREST_FACE = 0.1  # a face closer to the listener than this is a hole
-COPLANAR_DEG = (2.0, 0.01)  # the second is for faces that the first would fold over
+ROUGHLY_COPLANAR_DEG = 2.0
+COPLANAR_DEG = 0.01
 
 Indices = NDArray[np.intp]
 
@@ -58,7 +59,7 @@ def triangulate(directions: Floats) -> Mesh:
             shares[vertex] = _unit(shares[neighbours].sum(axis=0))
             open_poles += [vertex] if is_pole else []
 
-    triangles, polygons = _fan_polygons(hull)
+    triangles, polygons = _fan_polygons(hull, len(real))
     vertices = np.array([*hull.points, *(hull.points[p].mean(axis=0) for p in polygons)])
     shares = np.array([*shares, *(shares[p].mean(axis=0) for p in polygons)])
     return Mesh(vertices, shares, triangles, open_poles, flat)
@@ -119,7 +120,7 @@ def _faces(hull: ConvexHull, within_deg: float) -> list[list[int]]:
 
 def _real_neighbours(hull: ConvexHull, vertex: int, reals: int) -> Indices:
     """The real speakers that share a face with a vertex, or else the nearest ones."""
-    faces = (hull.simplices[face] for face in _faces(hull, COPLANAR_DEG[-1]))
+    faces = (hull.simplices[face] for face in _faces(hull, COPLANAR_DEG))
     corners = np.unique(np.concatenate([face for face in faces if vertex in face]))
     if corners[0] < reals:
         return corners[corners < reals]
@@ -127,7 +128,7 @@ def _real_neighbours(hull: ConvexHull, vertex: int, reals: int) -> Indices:
     return np.flatnonzero(cosines > cosines.max() - 1e-4)
 
 
-def _fan_polygons(hull: ConvexHull) -> tuple[Indices, list[Indices]]:
+def _fan_polygons(hull: ConvexHull, reals: int) -> tuple[Indices, list[Indices]]:
     """Fan each face of over three corners from its centre, since a diagonal is lopsided.
 
     Returns all triangles, and each such face's corners; their centres are numbered after the
@@ -136,11 +137,12 @@ def _fan_polygons(hull: ConvexHull) -> tuple[Indices, list[Indices]]:
     corners = hull.simplices.copy()
     clockwise = np.linalg.det(hull.points[corners]) < 0
     corners[clockwise] = corners[clockwise, ::-1]
-    exact_faces = _faces(hull, COPLANAR_DEG[1])
+    exact_faces = _faces(hull, COPLANAR_DEG)
     triangles: list[tuple[int, ...]] = []
     polygons: list[Indices] = []
-    for rough in _faces(hull, COPLANAR_DEG[0]):
-        whole = _can_fan(hull.points, corners[rough])
+    for rough in _faces(hull, ROUGHLY_COPLANAR_DEG):
+        # The slices between a dense ring and its pole are nearly parallel, but are not one face.
+        whole = corners[rough].max() < reals and _can_fan(hull.points, corners[rough])
         for face in [rough] if whole else [face for face in exact_faces if face[0] in rough]:
             if len(face) > 1 and _can_fan(hull.points, corners[face]):
                 centre = len(hull.points) + len(polygons)

@@ -7,10 +7,13 @@ from pathlib import Path
 
 from quadbox.errors import InputError
 from quadbox.spatial.layout import MAX_OUTPUTS
-from quadbox.textfile import number, quoted, read_text
+from quadbox.textfile import quoted, read_text
 
 MAX_BYTES = 1 << 18
 COLUMNS = ("layout", "device")
+
+# A spreadsheet quotes a comment that holds a comma, and starts a failed formula with # too.
+_COMMENT = re.compile(r'(?:^\s*")?#(?!N/A|[A-Z/0]+[!?])')
 
 
 def read_remap(path: Path) -> dict[int, int]:
@@ -43,8 +46,7 @@ def read_remap(path: Path) -> dict[int, int]:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for line, content in enumerate(text.split("\n"), 1):
-        # A spreadsheet puts quotes round a comment that holds a comma.
-        if content := re.split(r'(?:^\s*")?#', content, maxsplit=1)[0].strip():
+        if content := _COMMENT.split(content, maxsplit=1)[0].strip():
             yield line, content[:4096]
 
 
@@ -68,10 +70,10 @@ def _header(lines: list[tuple[int, str]], path: Path) -> tuple[int, str, list[in
 
 
 def _channel(cell: str, where: str) -> int:
-    value = number(cell, where)
-    if not (value.is_integer() and 0 <= value < MAX_OUTPUTS):
+    whole = re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2})?", cell)
+    if not whole or int(whole[1]) >= MAX_OUTPUTS:
         raise InputError(
             f"{where}: {quoted(cell)} is not a channel. Write a whole number from 0 to "
             f"{MAX_OUTPUTS - 1}."
         )
-    return int(value) + 1
+    return int(whole[1]) + 1
