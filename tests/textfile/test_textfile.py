@@ -49,15 +49,26 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, newline):
     assert read_text(tmp_path / "a") == TEXT
 
 
+def test_one_stray_byte_leaves_the_rest_as_utf8(tmp_path):
+    (tmp_path / "a").write_bytes(TEXT.encode() + b"# 30\xb0")
+    assert read_text(tmp_path / "a") == TEXT + "# 30°"
+
+
+def test_a_comment_may_be_in_any_code_page(tmp_path):
+    (tmp_path / "a").write_bytes("a = 1 # дождь".encode("cp1251"))
+    assert parse_toml(read_text(tmp_path / "a"), "here") == {"a": 1}
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("\nname = '夜晚的雨'".encode("gbk"), "line 2.*code page"),
         (b"a = 1\nb\0\0\0\0\0 = 2, and more", "line 2 holds a zero byte"),
         ("abc".encode("utf-16")[:-1], "cut short"),
         (b"{\\rtf1\\ansi", "rich text"),
         (b" " * (2**20 + 1), "limit for its kind is 1 MiB"),
     ],
-    ids=["zeros", "half a character", "rtf", "large"],
+    ids=["chinese", "zeros", "half a character", "rtf", "large"],
 )
 def test_what_is_not_text_is_refused(tmp_path, content, words):
     (tmp_path / "a").write_bytes(content)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,7 +28,8 @@ def command(
     if as_json:
         print(json.dumps({"kind": kind, **data}, indent=2))
     else:
-        print("".join(c if c.isprintable() or c == "\n" else "?" for c in text))
+        text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+        print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
 
 
 def _kind(name: str) -> str:

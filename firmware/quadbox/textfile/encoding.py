@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -18,6 +19,9 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")  # Windows, old Macs and DOS; the first wins a tie
 _USUAL = "àáâãäåæçèéêëíîïñòóôõöøùúûüßÀÄÅÉÖØÜ°µ€…“”\u2018\u2019\u2013\u2014\u00a0"
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+# Western words never have four accented letters in a row. What a comment says does not matter.
+_NOT_LATIN = re.compile(rb"^[^#\n]*?[\x80-\xff]{4}", re.MULTILINE)
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
@@ -73,8 +77,27 @@ def _decode(data: bytes, path: Path) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        return data.decode(_code_page(data), errors="replace")
+        return _decode_legacy(data, path)
+
+
+def _decode_legacy(data: bytes, path: Path) -> str:
+    text = data.decode("utf-8", "surrogateescape")
+    decoded = _count_utf8(text)
+    strays = len(text) - len(text.encode("ascii", "ignore")) - decoded
+    if decoded >= 2 * strays or data.startswith(codecs.BOM_UTF8):
+        return text.translate(_STRAYS)  # UTF-8 that an older editor added to
+    if word := _NOT_LATIN.search(data):
+        line = data.count(b"\n", 0, word.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: the text is in an old code page, and the file does not say "
+            "which. Save it again as UTF-8."
+        )
+    return data.decode(_code_page(data), errors="replace")
+
+
+def _count_utf8(text: str) -> int:
+    """Characters beyond ASCII that were decoded, as against escaped."""
+    return len(text.encode("utf-8", "ignore").translate(None, bytes(range(0xC0))))
 
 
 def _code_page(data: bytes) -> str:

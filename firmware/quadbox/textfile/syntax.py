@@ -33,6 +33,7 @@ _KEY = re.compile(
 _LONG_WORD = re.compile(r"(?<!\w)\w{400}")
 
 _CAUSES = (
+    (r"^```", "Take out the ``` lines that came with it when it was copied."),
     (
         r"[“”„‘’‚«»]",  # noqa: RUF001
         'It has curly quotes: type straight ones (") instead.',

@@ -4,6 +4,7 @@ import difflib
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, TypeVar, cast
 
@@ -43,7 +44,8 @@ def quoted(value: Any, width: int = 60) -> str:
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` is most like, if there is any."""
     by_case = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(word[:100].casefold(), by_case, n=1, cutoff=0)
+    word = unicodedata.normalize("NFKC", word[:100])
+    close = difflib.get_close_matches(word.casefold(), by_case, n=1, cutoff=0)
     return by_case[close[0]] if close else None
 
 
