@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -95,10 +96,9 @@ class Tree:
 
     def find_below(self, name: str) -> Path | None:
         """The file of this name in the root, or else the only one in the folders just below."""
-        if found := self._file(self.root, name):
-            return found
-        below = [self._file(folder, name) for folder in self.listing(self.root).folders]
-        matches = [path for path in below if path]
+        if (path := self.listing(self.root).get(name)) and os.path.isfile(path):
+            return path
+        matches = self._below.get(fold(name).strip(), [])
         return matches[0] if len(matches) == 1 else None
 
     def allows(self, path: Path) -> bool:
@@ -108,9 +108,14 @@ class Tree:
         except OSError:
             return False
 
-    def _file(self, folder: Path, name: str) -> Path | None:
-        path = self.listing(folder).get(name)
-        return path if path and os.path.isfile(path) else None
+    @cached_property
+    def _below(self) -> dict[str, list[Path]]:
+        files: dict[str, list[Path]] = {}
+        with suppress(InputError):  # too many files to look through is no reason to stop a show
+            for folder in self.listing(self.root).folders:
+                for path in self.listing(folder).files:
+                    files.setdefault(fold(path.name).strip(), []).append(path)
+        return files
 
     def _follow(self, path: Path, parts: list[str]) -> Path | None:
         for part in parts:
