@@ -1,0 +1,45 @@
+"""Boots the untouched image from the SD slot of an emulated Pi."""
+
+import os
+from pathlib import Path
+
+from boottest.card import CARD_BYTES, SHOWS, Card
+from boottest.guest import Guest, kernel_options
+from boottest.power import BOOT_S
+from boottest.qemu import QEMU, Qemu
+from boottest.waiting import expect
+from builder.shell import run
+
+# What QEMU's Pi 4 lacks; and it has the card on the controller that a real one uses for Wi-Fi.
+ABSENT = """
+    interrupt-controller@7ef00100 clock@7ef00000 hdmi@7ef00700 hdmi@7ef05700 i2c@7ef04500
+    i2c@7ef09500
+"""
+
+
+def _fit_to_qemu(tree: Path) -> None:
+    for node in ABSENT.split():
+        run("fdtput", "-t", "s", tree, f"/soc/{node}", "status", "disabled")
+    run("fdtput", "-d", tree, "/soc/mmc@7e300000", "mmc-pwrseq", "non-removable")
+
+
+def pi(guest: Guest) -> str:
+    """the image boots from the SD slot of an emulated Pi, grows, and starts the service"""
+    guest.stop()
+    card = Card(guest.image, guest.work / "pi.img")
+    board = "raspi4b" if "raspi4b" in run(QEMU, "-M", "help") else "raspi3b"
+    tree = card.take("bcm2711-rpi-4-b.dtb" if board == "raspi4b" else "bcm2837-rpi-3-b.dtb")
+    if board == "raspi4b":
+        _fit_to_qemu(tree)
+    run("fdtput", "-r", tree, "/soc/serial@7e201000/bluetooth")
+    # QEMU's Pi has no watchdog timer: it resets the moment that one is started.
+    console = "console=ttyAMA0 systemd.watchdog_sec=off"
+    options = ["-M", board, "-dtb", tree, *kernel_options(card, console), "-no-reboot"]
+    options += ["-drive", f"if=sd,format=raw,file={card.file}"]
+    qemu = Qemu(guest.work, "pi", options, dict(os.environ))
+    try:
+        qemu.await_console("Started quadbox.service", BOOT_S)
+    finally:
+        qemu.cut_power()
+    expect(card.partition(SHOWS)[2], CARD_BYTES, "the end of the shows partition")
+    return board

@@ -1,0 +1,116 @@
+"""Checks that are decided by what the sound card is given."""
+
+import math
+import struct
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import Event
+
+from pythonosc.osc_message_builder import build_msg
+
+from boottest.card import SHOW, STICK_TONES_HZ, TONES_HZ, make_stick
+from boottest.ears import SHOW_SOUND, SILENCE, alone, hear
+from boottest.guest import Guest
+from boottest.waiting import eventually, expect, require
+from builder.shell import sha256
+
+PAUSE_PIN, LED_PIN = 13, 17
+PINS = "/sys/devices/platform/gpio-sim/gpiochip*"
+
+
+@contextmanager
+def facing(guest: Guest, yaw_deg: float) -> Iterator[None]:
+    """A LocusQ tracker whose wearer has turned left by that much."""
+    half, done = math.radians(yaw_deg) / 2, Event()
+
+    def track() -> None:
+        while not done.wait(1 / 30):
+            now_ms = int(time.monotonic() * 1000)
+            pose = (0, 0, math.sin(half), math.cos(half))
+            guest.send("pose", struct.pack("<4sI4fQI", b"TPQL", 1, *pose, now_ms, now_ms // 30))
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(track)
+        try:
+            yield
+        finally:
+            done.set()
+
+
+def pose(guest: Guest) -> None:
+    """a head turned 90° left moves every tone by two speakers"""
+    with facing(guest, 90):
+        hear(guest.capture, SHOW_SOUND[2:] + SHOW_SOUND[:2])
+    with facing(guest, 0):
+        hear(guest.capture, SHOW_SOUND)
+
+
+def osc(guest: Guest) -> None:
+    """an OSC message moves the front tone to the back"""
+    front = TONES_HZ[0]
+    moved = [[], *SHOW_SOUND[1:4], [front, TONES_HZ[4]], *SHOW_SOUND[5:]]
+    for position, sound in (((0.0, -1.0), moved), ((0.0, 1.0), SHOW_SOUND)):
+        guest.send("osc", build_msg(f"/quadbox/source/tone{front}/xy", position).dgram)
+        hear(guest.capture, sound)
+
+
+def pull(level: str) -> str:
+    return f"echo pull-{level} >$(echo {PINS})/sim_gpio{PAUSE_PIN}/pull"
+
+
+def button(guest: Guest) -> None:
+    """a press on a gpio-sim pin pauses it, through gpiozero and lgpio, and another resumes"""
+    eventually(lambda: expect(guest.status()["panel"]["buttons"], "ready", "the buttons' state"))
+    for sound in (SILENCE, SHOW_SOUND):
+        guest.ssh(f"sudo sh -c '{pull('down')}; sleep 0.3; {pull('up')}'")
+        hear(guest.capture, sound)
+        expect(guest.status()["paused"], sound is SILENCE, "paused")
+    control = guest.status()["processes"]["control"]
+    require("_lgpio" in guest.ssh(f"sudo cat /proc/{control}/maps"), "lgpio is not loaded")
+    eventually(lambda: expect(guest.ssh(f"cat {PINS}/sim_gpio{LED_PIN}/value"), "1", "the LED"))
+
+
+def midi(guest: Guest) -> None:
+    """a MIDI port that appears is connected to"""
+    guest.ssh("sudo modprobe snd-virmidi midi_devs=1")
+    eventually(lambda: require("Vir" in str(guest.status().get("midi")), "no MIDI port is listed"))
+
+
+def replug(guest: Guest) -> None:
+    """the interface is unplugged, the box says so, and the sound comes back with it"""
+    before = guest.ssh("systemctl show quadbox --property=InvocationID")
+    guest.qemu.ask("device_del", id="interface")
+    eventually(lambda: expect(guest.status()["device"]["state"], "waiting", "the device"))
+    time.sleep(35)  # longer than the service's watchdog
+    guest.plug_in_interface()
+    hear(guest.capture, SHOW_SOUND)
+    expect(guest.ssh("systemctl show quadbox --property=InvocationID"), before, "the service's run")
+
+
+def stick(guest: Guest) -> None:
+    """a USB stick plays, read-only, and the box's own show returns when it is pulled"""
+    file = make_stick(guest.work / "stick.img")
+    before = sha256(file)
+    drive = {"node-name": "stick", "file": {"driver": "file", "filename": str(file)}}
+    guest.qemu.ask("blockdev-add", driver="raw", **drive)
+    guest.qemu.ask("device_add", driver="usb-storage", id="stick", drive="stick", removable=True)
+    hear(guest.capture, alone(STICK_TONES_HZ))
+    options = guest.ssh("findmnt --noheadings --output OPTIONS /media/quadbox/sda1").split(",")
+    require({"ro", "nosuid", "nodev", "noexec"} <= set(options), f"it is mounted {options}")
+    expect(guest.ssh("quadbox config get network.listen"), "0.0.0.0", "network.listen")
+    guest.qemu.ask("device_del", id="stick")
+    hear(guest.capture, SHOW_SOUND)
+    eventually(lambda: expect(guest.ssh("ls /media/quadbox"), "", "what is in /media/quadbox"))
+    expect(guest.status()["show"], SHOW, "the show")
+    expect(sha256(file), before, "the stick's hash")
+
+
+def frozen(guest: Guest) -> None:
+    """systemd's watchdog restarts a frozen service"""
+    before = guest.ssh("systemctl show quadbox --property=NRestarts --value")
+    guest.ssh("sudo systemctl kill --signal=STOP quadbox")
+    query = "systemctl show quadbox --property=NRestarts --value"
+    eventually(lambda: expect(int(guest.ssh(query)), int(before) + 1, "the count of restarts"))
+    hear(guest.capture, SHOW_SOUND)

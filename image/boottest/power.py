@@ -1,0 +1,102 @@
+"""Checks that start, restart and cut off the box."""
+
+import random
+import subprocess
+import time
+
+from boottest.card import CONFIG, SHOWS
+from boottest.ears import LEVEL, SHOW_SOUND, hear
+from boottest.guest import Guest
+from boottest.playing import pull
+from boottest.waiting import eventually, expect, require
+
+BOOT_S = 600.0
+EXFAT = 7
+CUTS = 3
+KEY = "oled.dim_after_s"
+SAVER = f"""
+import itertools, sys
+from quadbox.control.local import send
+for value in itertools.count(int(sys.argv[1])):
+    send("/quadbox/config/set", "{KEY}", str(value))
+    send("/quadbox/config/save")
+    print(value, flush=True)
+"""
+
+
+def first_boot(guest: Guest) -> None:
+    """with no network, and after a power cut while growing, each tone plays on its own channel"""
+    guest.start(network=False)
+    eventually(lambda: expect(guest.card.partition(SHOWS)[0], EXFAT, "its type"), BOOT_S, 0.02)
+    guest.start(network=False)
+    hear(guest.capture, SHOW_SOUND, patience_s=BOOT_S)
+    guest.qemu.await_console("the shows partition now has", 0)
+    guest.connect(True)
+    eventually(lambda: guest.ssh("true"))
+
+
+def setting(guest: Guest) -> None:
+    """a setting made over ssh is heard at once, and survives a reboot, as does the host key"""
+    guest.ssh("quadbox config set layout.speaker_mix_db -6")
+    quieter = LEVEL * 10 ** (-6 / 20)
+    hear(guest.capture, SHOW_SOUND, quieter)
+    boot = "cat /proc/sys/kernel/random/boot_id"
+    before = guest.ssh(boot)
+    guest.ssh("sudo systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl reboot")
+    guest.qemu.await_event("RESET")
+    eventually(lambda: require(guest.ssh(boot) != before, "it has not rebooted"), BOOT_S)
+    hear(guest.capture, SHOW_SOUND, quieter)
+    guest.ssh("quadbox config set layout.speaker_mix_db 0")
+    hear(guest.capture, SHOW_SOUND)
+
+
+def power_cuts(guest: Guest) -> str:
+    """QEMU is killed during saves, and the box boots with the old setting or the new one"""
+    outcomes = []
+    for cut in range(CUTS):
+        command = [*guest.ssh_command(), f"/opt/quadbox/venv/bin/python - {1000 * (cut + 1)}"]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as saver:
+            assert saver.stdin and saver.stdout
+            saver.stdin.write(SAVER)
+            saver.stdin.close()
+            saved = [saver.stdout.readline() for _ in range(5)]
+            require(all(saved), "the saves did not start")
+            time.sleep(random.Random(cut).random())
+            guest.stop()
+            last = int([*saved, *saver.stdout][-1])
+        guest.start()
+        hear(guest.capture, SHOW_SOUND, patience_s=BOOT_S)
+        expect(guest.status()["faults"], [], "the list of faults")
+        value = float(guest.ssh(f"quadbox config get {KEY}"))
+        # The word of one save may have been lost on its way out.
+        require(last <= value <= last + 2, f"{last} was saved, but {KEY} is {value}")
+        outcomes.append(f"{last} then {value:g}")
+    return ", ".join(outcomes)
+
+
+def power_button(guest: Guest) -> None:
+    """holding Pause powers the box off"""
+    eventually(lambda: expect(guest.status()["panel"]["buttons"], "ready", "the buttons' state"))
+    guest.ssh(f"sudo sh -c '{pull('down')}'")
+    guest.qemu.await_event("SHUTDOWN")
+
+
+def broken_config(guest: Guest) -> None:
+    """with a broken quadbox.toml, the last good one plays and the box says so"""
+    guest.stop()
+    guest.card.write("quadbox.toml", CONFIG.replace("period =", "perod ="))
+    guest.start()
+    hear(guest.capture, SHOW_SOUND, patience_s=BOOT_S)
+    faults = " ".join(guest.status()["faults"])
+    require("last good" in faults and "perod" in faults, f"the faults are {faults!r}")
+
+
+def hardware_watchdog(guest: Guest) -> None:
+    """the hardware watchdog fires when the kernel hangs"""
+    guest.qemu.ask("query-status")
+    guest.qemu.events.clear()
+    crash = "echo 0 >/proc/sys/kernel/panic; echo c >/proc/sysrq-trigger"
+    guest.ssh(f"sudo systemd-run --on-active=1 --timer-property=AccuracySec=1 sh -c '{crash}'")
+    guest.qemu.await_console("Kernel panic", 60)
+    guest.qemu.await_event("WATCHDOG")

@@ -1,0 +1,143 @@
+"""Checks of the system around the sound."""
+
+import io
+import json
+import re
+import socket
+import struct
+import subprocess
+import tarfile
+import urllib.request
+
+from boottest.card import CARD_BYTES, SHOW, SHOWS, WIFI_NAME, WIFI_PASSWORD
+from boottest.guest import Guest
+from boottest.waiting import Failed, eventually, expect, require
+from builder.debian import Mirrors
+from builder.downloads import Downloads, default_cache
+from builder.libraries import unpack_wheels
+from builder.lock import read_lock
+from builder.shell import REPOSITORY
+
+
+def partitions(guest: Guest) -> None:
+    """root, boot and shows are read-only, state is journalled, and shows fills the card"""
+    for folder, kind, option in (
+        ("/", "erofs", "ro"),
+        ("/boot/firmware", "vfat", "ro"),
+        ("/srv/shows", "exfat", "ro"),
+        ("/var/lib/quadbox", "ext4", "data=ordered"),
+    ):
+        found, options = guest.ssh(f"findmnt -n -o FSTYPE,OPTIONS {folder}").split()
+        require(found == kind and option in options.split(","), f"{folder} is {found} {options}")
+    expect(guest.card.partition(SHOWS)[2], CARD_BYTES, "the end of the shows partition")
+    size = int(guest.ssh("df -B1 --output=size /srv/shows").split()[1])
+    require(size > 0.99 * (CARD_BYTES - guest.card.partition(SHOWS)[1]), f"it holds {size} bytes")
+    expect(guest.ssh("LC_ALL=C ls /srv/shows").splitlines(), [SHOW, "README.txt"], "/srv/shows")
+    guest.ssh("quadbox-card unlock && echo 1 >/srv/shows/.new && quadbox-card lock")
+    guest.ssh("grep -q 1 /srv/shows/.new && ! touch /srv/shows/.other")
+
+
+def service(guest: Guest) -> None:
+    """the engine runs unprivileged at real-time priority, with nothing compiled at boot"""
+    expect(guest.ssh("systemctl is-system-running --wait; systemctl -q --failed"), "running", "it")
+    require("PREEMPT_RT" in guest.ssh("uname -v"), "the kernel is not a real-time one")
+    engine = guest.status()["processes"]["engine"]
+    expect(guest.ssh(f"ps -o user=,cls=,rtprio= {engine}").split(), ["quadbox", "FF", "70"], "it")
+    facts = dict(re.findall(r"(\w+):\s+(\S+)", guest.ssh(f"cat /proc/{engine}/status")))
+    expect(int(facts["CapBnd"], 16), 0, "the set of its capabilities")
+    require(int(facts["VmLck"]), "its memory is not locked")
+    expect(guest.ssh("find /var/cache/quadbox /run/quadbox -name '*.o'"), "", "compiled at boot")
+    expect(guest.ssh("cat /sys/bus/usb/devices/*/power/control | sort -u"), "on", "USB power")
+    expect(
+        guest.ssh("ps -e -o rtprio=,comm= | grep xhci | awk '{print $1}' | sort -u"), "80", "USB"
+    )
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+        urllib.request.Request(f"http://127.0.0.1:{guest.ports['web']}/"), timeout=60
+    ) as page:
+        require(b"Quadbox" in page.read(), "the web page is not Quadbox's")
+
+
+def doctor(guest: Guest) -> None:
+    """`quadbox doctor` finds no problem, and then the one that is made for it"""
+    findings = json.loads(guest.ssh("quadbox doctor --json"))["findings"]
+    fine = {finding["topic"] for finding in findings if finding["level"] == "ok"}
+    require({"box", "priority", "device", "gpio", "ports"} <= fine, f"it says {findings}")
+    said = guest.ssh("quadbox-card unlock; quadbox doctor; echo exit $?; quadbox-card lock")
+    require("Run `quadbox-card lock`." in said and said.endswith("exit 1"), f"it says {said}")
+
+
+def password(guest: Guest) -> None:
+    """ssh offers no way in but a key, and no account has a password"""
+    for user in ("admin", "root"):
+        options = ("PubkeyAuthentication=no", "PreferredAuthentications=password")
+        command = [*guest.ssh_command(*options, user=user), "true"]
+        said = subprocess.run(command, capture_output=True, text=True).stderr
+        require("Permission denied (publickey)." in said, f"{user} was told {said!r}")
+    hashes = guest.ssh("sudo cut -d: -f2 /etc/shadow").split("\n")
+    expect(set(hashes) - {"*", "!", "!*"}, set(), "the set of passwords")
+
+
+def name(guest: Guest) -> None:
+    """on a cable without DHCP, quadbox.local is answered with a link-local address"""
+    query = struct.pack(">6H", 0, 0, 1, 0, 0, 0) + b"\x07quadbox\x05local\x00\x00\x01\x00\x01"
+    udp = struct.pack(">4H", 5353, 5353, 8 + len(query), 0) + query
+    addresses = socket.inet_aton("169.254.1.1") + socket.inet_aton("224.0.0.251")
+    header = struct.pack(">BBHIBB", 0x45, 0, 20 + len(udp), 0, 255, socket.IPPROTO_UDP)
+    checksum = 0xFFFF - sum(struct.unpack(">9H", header + addresses)) % 0xFFFF
+    frame = bytes.fromhex("01005e0000fb 020000000001 0800")
+    frame += header + struct.pack(">H", checksum) + addresses + udp
+
+    def ask() -> None:
+        own = re.search(r"169\.254\.\d+\.\d+", guest.ssh("ip -4 address show eth1"))
+        if not own:
+            raise Failed("eth1 has no link-local address")
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as laptop:
+            (guest.work / "laptop").unlink(missing_ok=True)
+            laptop.bind(str(guest.work / "laptop"))
+            laptop.settimeout(3)
+            laptop.sendto(frame, str(guest.work / "box"))
+            # One answer: the name, type A, any class and lifetime, and the address.
+            record = rb"\x07quadbox\x05local\0\0\x01.{6}\0\x04" + re.escape(
+                socket.inet_aton(own[0])
+            )
+            try:
+                while not re.search(record, laptop.recv(2000), re.DOTALL):
+                    pass
+            except TimeoutError:
+                raise Failed("quadbox.local was not answered") from None
+
+    eventually(ask)
+
+
+def wifi(guest: Guest) -> None:
+    """it joins the Wi-Fi of network.toml on a simulated radio, with power saving off"""
+    network = f'ssid={WIFI_NAME.encode().hex()}\npsk="{WIFI_PASSWORD}"\nproto=RSN\npairwise=CCMP'
+    access_point = f"network={{\nmode=2\nfrequency=2412\nkey_mgmt=WPA-PSK\n{network}\n}}\n"
+    guest.ssh("cat >/tmp/ap.conf; sudo modprobe mac80211_hwsim radios=2", access_point.encode())
+    guest.ssh("sudo wpa_supplicant -B -i wlan1 -c /tmp/ap.conf")
+    eventually(lambda: guest.ssh("sudo iw dev wlan0 station dump | grep 'authorized:.*yes'"))
+    expect(guest.ssh("sudo iw dev wlan0 get power_save"), "Power save: off", "the radio")
+    guest.ssh("sudo modprobe --remove mac80211_hwsim")
+
+
+def engine_tests(guest: Guest) -> str:
+    """the engine's tests pass on arm64, against the engine in the image"""
+    wheels = Downloads(default_cache() / "downloads", Mirrors(), offline=False)
+    unpack_wheels(wheels.fetch(read_lock().group("pytest")), guest.work / "pytest")
+    bundle = io.BytesIO()
+    with tarfile.open(fileobj=bundle, mode="w") as archive:
+        archive.add(guest.work / "pytest", "pytest")
+        for path in ("tests", "pyproject.toml"):
+            archive.add(REPOSITORY / path, path)
+    guest.ssh("mkdir /tmp/t && tar -x -C /tmp/t", bundle.getvalue())
+    guest.ssh("sudo systemctl stop quadbox")
+    try:
+        said = guest.ssh(
+            "cd /tmp/t && env PYTHONPATH=/tmp/t/pytest XDG_CACHE_HOME=/tmp/t/cache "
+            "$(grep -e CPU -e ENGINE /opt/quadbox/environment) "
+            "/opt/quadbox/venv/bin/python -m pytest -q --timeout=0 tests/engine",
+            patience_s=3600,
+        )
+    finally:
+        guest.ssh("sudo systemctl start quadbox")
+    return said.splitlines()[-1]

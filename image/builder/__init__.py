@@ -1,0 +1,1 @@
+"""Builds the flashable image. It needs nothing but the standard library."""

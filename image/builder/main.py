@@ -1,0 +1,139 @@
+"""Build the flashable Quadbox image for the Raspberry Pi 4 and 5. Run it as root on x86-64."""
+
+import argparse
+import fcntl
+import os
+import platform
+import shutil
+import signal
+import sys
+import time
+from pathlib import Path
+
+from builder import manifest
+from builder.base import base_layer
+from builder.debian import Mirrors, resolve_packages
+from builder.disk import make_card, make_partitions
+from builder.downloads import Downloads, default_cache
+from builder.kernel import kernel_layer
+from builder.libraries import libraries_layer
+from builder.lock import LOCK, Lock, read_lock, write_lock
+from builder.program import engine_layer, program_layer
+from builder.root import assemble_root
+from builder.shell import BuildError, run, step
+from builder.wheels import check_current, resolve_wheels
+from builder.workshop import Workshop
+
+UNSHARED = "QUADBOX_IMAGE_UNSHARED"
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="image/build", description=__doc__)
+    job = parser.add_mutually_exclusive_group(required=True)
+    job.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="the image; FILE.json is its manifest"
+    )
+    job.add_argument(
+        "--refresh-lock", nargs="?", const="all", choices=("all", "python"),
+        help="pin Debian's newest packages and the project's Python lock, or only the latter",
+    )  # fmt: skip
+    add = parser.add_argument
+    add("--pi-kernel", type=Path, action="append", default=[], metavar="DEB",
+        help="Raspberry Pi's own kernel or overlays, for HATs; repeatable")  # fmt: skip
+    add("--cache", type=Path, default=default_cache(), metavar="DIR", help="default: %(default)s")
+    add("--offline", action="store_true", help="fail rather than download")
+    add("--fresh", action="store_true", help="use only the downloads, and no cached layer")
+    add("--mirror", metavar="URL", help="Debian's archive; by default the one apt uses here")
+    add("--security-mirror", metavar="URL", help="Debian's security archive, likewise")
+    return parser.parse_args()
+
+
+def refresh_lock(what: str, mirrors: Mirrors) -> None:
+    if what == "all":
+        with step("Asking for Debian's packages"):
+            epoch, debian = int(time.time()) // 86400 * 86400, list(resolve_packages(mirrors))
+    else:
+        old = read_lock()
+        epoch, debian = old.epoch, [pin for pin in old.pins if pin.archive != "python"]
+    with step("Choosing the Python packages"):
+        lock = Lock(epoch, (*debian, *resolve_wheels()))
+    write_lock(lock)
+    print(f"{LOCK} pins {len(lock.pins)} files")
+
+
+def check_request(output: Path, pi_packages: list[Path]) -> None:
+    if output.exists() and not output.is_file():
+        raise BuildError(f"{output} is not an ordinary file. Build to a file, then flash that.")
+    if not output.parent.is_dir():
+        raise BuildError(f"There is no folder {output.parent} for the image.")
+    for package in pi_packages:
+        try:
+            run("dpkg-deb", "--show", package)
+        except (BuildError, OSError):
+            raise BuildError(f"--pi-kernel {package} is not a Debian package (.deb).") from None
+    if platform.machine() != "x86_64":
+        raise BuildError(f"The pinned tools run on x86_64, and this is {platform.machine()}.")
+    if os.geteuid():
+        raise BuildError("The build installs Debian in a chroot, so it needs root. Use sudo.")
+    if not shutil.which("mmdebstrap"):
+        raise BuildError("mmdebstrap is missing. Run `apt-get install mmdebstrap`.")
+
+
+def build(shop: Workshop, output: Path, pi_packages: list[Path]) -> None:
+    check_current(shop.lock.group("python"))
+    shop.downloads.fetch(shop.lock.pins)
+    shop.open()
+    kernel = kernel_layer(shop, pi_packages)
+    base = base_layer(shop)
+    program = program_layer(shop)
+    layers = (kernel / "root", libraries_layer(shop, base), program, engine_layer(shop, program))
+    inside = manifest.contents(shop.lock, kernel, pi_packages)
+    with step("Assembling the root"):
+        root = assemble_root(shop, base, layers, manifest.as_text(inside))
+    with step("Making the card"):
+        partitions = make_partitions(shop, root, kernel / "boot")
+        card = make_card(shop, partitions)
+        described = manifest.with_card(inside, card, partitions)
+        draft = output.with_name(f".{output.name}.new")
+        try:
+            run("mv", card, draft)
+            Path(f"{output}.json").write_text(manifest.as_text(described))
+            draft.replace(output)
+        finally:
+            draft.unlink(missing_ok=True)
+    shutil.rmtree(shop.folder / "scratch")
+    print(f"{described['sha256']}  {output}")
+
+
+def start(arguments: argparse.Namespace) -> None:
+    mirrors = Mirrors(arguments.mirror, arguments.security_mirror)
+    if arguments.refresh_lock:
+        return refresh_lock(arguments.refresh_lock, mirrors)
+    check_request(arguments.output, arguments.pi_kernel)
+    if not os.environ.pop(UNSHARED, None):
+        command = ["unshare", "--mount", sys.executable, *sys.argv]
+        os.execvpe(command[0], command, os.environ | {UNSHARED: "1"})
+    os.umask(0o022)
+    cache = arguments.cache.resolve()
+    cache.mkdir(parents=True, exist_ok=True)
+    with (cache / "lock").open("w") as claim:
+        try:
+            fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise BuildError(f"Another build is using {cache}. Wait, or name a --cache.") from None
+        if arguments.fresh:
+            run("rm", "-rf", "--one-file-system", cache / "layers")
+        downloads = Downloads(cache / "downloads", mirrors, arguments.offline)
+        shop = Workshop(cache / "layers", read_lock(), downloads)
+        build(shop, arguments.output, arguments.pi_kernel)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        start(parse_arguments())
+    except (BuildError, OSError) as error:
+        print(f"image/build: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

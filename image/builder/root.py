@@ -1,0 +1,72 @@
+"""Puts the layers together as the root file system."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from builder.program import CPU
+from builder.shell import IMAGE, REPOSITORY, copy_sources, run
+from builder.workshop import Workshop
+
+REMOVED = """
+    var/* dev/* run/* tmp/* root/.* home/* etc/apt etc/dpkg etc/ssh/ssh_host_* etc/*- etc/.pwd.lock
+    etc/resolv.conf etc/.resolv* etc/machine-id etc/update-motd.d etc/systemd/system/*.wants
+    usr/bin/apt* usr/lib/apt usr/lib/systemd/system-generators/systemd-ssh-generator
+    usr/lib/python3*/**/__pycache__ usr/share/python3/**/__pycache__
+"""
+"""What is of no use on a read-only root, and what tells of the machine that built it."""
+
+ENABLED = """
+    quadbox quadbox-setup ssh systemd-networkd systemd-resolved systemd-timesyncd
+"""
+MASKED = """
+    alsa-restore alsa-state getty@ serial-getty@ getty-static systemd-networkd-wait-online
+    systemd-remount-fs systemd-firstboot systemd-machine-id-commit systemd-update-done
+    systemd-sysusers systemd-hwdb-update systemd-journal-catalog-update ldconfig
+"""
+LINKS = {
+    "etc/resolv.conf": "../run/systemd/resolve/stub-resolv.conf",
+    "etc/quadbox/quadbox.toml": "/boot/firmware/quadbox.toml",
+    "etc/mtab": "../proc/self/mounts",
+}
+MOUNT_POINTS = ("boot/firmware", "srv/shows", "state", "media")
+
+
+def assemble_root(shop: Workshop, base: Path, layers: Sequence[Path], manifest: str) -> Path:
+    """The layers are shared by hard links, so a file here is replaced and never written into."""
+    root = shop.scratch("root")
+    run("cp", "-al", f"{base}/.", root)
+    shutil.rmtree(root / "etc")
+    run("cp", "-a", base / "etc", root)
+    for path in [path for pattern in REMOVED.split() for path in root.glob(pattern)]:
+        run("rm", "-rf", path)
+    for layer in layers:
+        run("cp", "-al", "--remove-destination", f"{layer}/.", root)
+    copy_sources(REPOSITORY / "deploy/system", root)
+    copy_sources(IMAGE / "rootfs", root)
+
+    for folder in (*MOUNT_POINTS, "etc/quadbox", "usr/share/quadbox"):
+        (root / folder).mkdir(parents=True, exist_ok=True)
+    for name, target in LINKS.items():
+        (root / name).unlink(missing_ok=True)
+        (root / name).symlink_to(target)
+    (root / "etc/machine-id").touch()
+    (root / "etc/sudoers.d/admin").chmod(0o440)
+    (root / "usr/share/quadbox/manifest.json").write_text(manifest)
+    environment = root / "opt/quadbox/environment"
+    text = environment.read_text().replace("/etc/quadbox/", "/boot/firmware/")
+    environment.write_text(f"{text}QUADBOX_CPU={CPU}\n")
+
+    commands = (
+        ["systemd-sysusers", "--root=/"],
+        ["systemctl", "--root=/", "enable", *(f"{name}.service" for name in ENABLED.split())],
+        ["systemctl", "--root=/", "mask", *(f"{name}.service" for name in MASKED.split())],
+    )
+    run("mount", "--bind", "/proc", root / "proc")
+    try:
+        with shop.arm64():
+            for command in commands:
+                run("chroot", root, *command, env=shop.environment)
+    finally:
+        run("umount", root / "proc")
+    return root

@@ -1,0 +1,72 @@
+"""Chooses the image's Python files from the project's own locks."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from builder.downloads import PYTHON, SOURCE_ONLY, pip_download
+from builder.lock import Pin
+from builder.shell import REPOSITORY, BuildError, sha256
+
+RUN_TIME_LOCK = REPOSITORY / "deploy/requirements.lock"
+TESTS_LOCK = REPOSITORY / "tests/requirements.lock"
+
+COMPILER = {"numba", "llvmlite", "numpy"}
+PYTEST = {
+    "pytest", "pytest-timeout", "hypothesis",
+    "iniconfig", "packaging", "pluggy", "sortedcontainers",
+}  # fmt: skip
+GROUPS = {
+    "python": (RUN_TIME_LOCK, "aarch64", None),
+    "compiler": (RUN_TIME_LOCK, "x86_64", COMPILER),
+    "pytest": (TESTS_LOCK, "aarch64", PYTEST),
+}
+"""What is installed; what cross-compiles the engine; and what the boot test brings along."""
+
+
+def requirements(lock: Path, machine: str) -> dict[str, tuple[str, list[str]]]:
+    """The version and the hashes of each package that the image's Python needs on `machine`."""
+    try:
+        from packaging.markers import Marker
+    except ImportError:
+        from pip._vendor.packaging.markers import Marker  # type: ignore[assignment]
+
+    target = {"python_version": PYTHON, "python_full_version": f"{PYTHON}.0"}
+    target["platform_machine"] = machine
+    found = {}
+    pattern = r"^([\w.-]+)==(\S+)(?: *;(.*?))? *((?:--hash=sha256:\w+ *)+)"
+    text = lock.read_text().replace("\\\n", " ")
+    for name, version, marker, hashes in re.findall(pattern, text, re.MULTILINE):
+        if not marker or Marker(marker.strip()).evaluate(target):
+            found[name] = (version, re.findall(r"sha256:(\w+)", hashes))
+    return found
+
+
+def resolve_wheels() -> Iterator[Pin]:
+    for group, (lock, machine, only) in GROUPS.items():
+        wanted = {n: r for n, r in requirements(lock, machine).items() if not only or n in only}
+        with tempfile.TemporaryDirectory() as folder:
+            for source, platform in ((False, machine), (True, None)):
+                lines = [
+                    f"{name}=={version} {' '.join(f'--hash=sha256:{h}' for h in hashes)}\n"
+                    for name, (version, hashes) in wanted.items()
+                    if (name in SOURCE_ONLY) == source
+                ]
+                if lines:
+                    pip_download("".join(lines), platform, Path(folder))
+            files = {sha256(file): file.name for file in Path(folder).iterdir()}
+        for name, (version, hashes) in wanted.items():
+            digest = next(digest for digest in hashes if digest in files)
+            yield Pin(group, name, version, digest, "python", files[digest])
+
+
+def check_current(pins: list[Pin]) -> None:
+    """The image must run the very versions that the tests ran."""
+    wanted = {(n, version) for n, (version, _) in requirements(RUN_TIME_LOCK, "aarch64").items()}
+    if differing := wanted ^ {(pin.name, pin.version) for pin in pins}:
+        names = ", ".join(sorted({name for name, _ in differing}))
+        raise BuildError(
+            f"image/inputs.lock and deploy/requirements.lock disagree on {names}. "
+            "Run `image/build --refresh-lock python`."
+        )
