@@ -1,6 +1,8 @@
 """The `quadbox` command. Only the module of the command that was asked for is imported."""
 
 import importlib
+import io
+import logging
 import os
 import sys
 
@@ -9,9 +11,26 @@ from quadbox.errors import InputError
 
 COMMANDS = (
     "run", "render", "check", "status", "ctl", "config", "devices",
-    "identify", "simulate", "bench", "qa", "soak", "doctor",
+    "identify", "calibrate", "simulate", "bench", "qa", "soak", "doctor",
 )  # fmt: skip
 """Each is a module here with a function `command`, or with a `typer.Typer` named `app`."""
+
+
+class _OneLine(logging.Formatter):
+    """Names come from files and packets, and must not forge lines or steer the terminal."""
+
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        text = super().formatMessage(record)
+        return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _set_up_output() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_OneLine())
+    logging.getLogger().addHandler(handler)
+    logging.getLogger("quadbox").setLevel(logging.INFO)
 
 
 def main() -> None:
@@ -21,6 +40,7 @@ def main() -> None:
         print(f"quadbox {__version__}")
         return
 
+    _set_up_output()
     import typer
 
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

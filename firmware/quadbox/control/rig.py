@@ -11,6 +11,9 @@ from quadbox.show.model import ShowInfo
 Done = Callable[[str | None], None]
 """Called once when a request has ended, with None or with the reason why it failed."""
 
+SUPERSEDED = "another show was chosen before this one had started"
+"""The reason given for a change of show that a newer one replaced."""
+
 
 class Rig(Protocol):
     @property

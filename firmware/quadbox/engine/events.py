@@ -17,8 +17,9 @@ class Kind(IntEnum):
     MASTER = 1  # field: Master; values: (value,)
     PAUSE = 2  # values: (1 to pause or 0 to play,)
     CURTAIN = 3  # values: (1 to open or 0 to close, fade seconds); closed, the position stands
-    SEEK = 4  # sent by the loader. id: show frame; index: epoch
-    SHOW = 5  # sent by the loader. index: bank; field: 1 to wait for the end of the pass
+    SEEK = 4  # sent by the loader. id: show frame; index: epoch; field: bank
+    SHOW = 5  # sent by the loader. index: bank, or -1 to call off one that waits; id: first frame;
+    #           field: 1 to wait for the end of the pass
     MOVE = 6  # index: source; field: Axes; values: (x, y, z) or (azimuth, elevation, radius)
     FOLLOW = 7  # index: source
     SET = 8  # index: source; field: Target from GAIN to DIFFUSION; values: (value,)

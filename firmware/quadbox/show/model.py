@@ -57,6 +57,7 @@ class Source:
     orbit: Orbit | None = None
     gain: float = 1.0
     mute: bool = False
+    silenced: bool = False  # by --solo: it is never read, but still counts towards the length
     rotation_deg: float = 0.0
     spin_deg_s: float = 0.0
     distance: float = 0.0

@@ -1,0 +1,81 @@
+"""quadbox run"""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quadbox.cli import options
+from quadbox.errors import InputError
+
+
+def command(
+    show: Annotated[
+        Path | None, typer.Argument(help="A show; else the configured one, else the demo.")
+    ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME|virtual", help="See `quadbox devices`.")
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="OUT.wav", help="Also write the sound to a file.")
+    ] = None,
+    record_events: Annotated[
+        Path | None, typer.Option(metavar="OUT.jsonl", help="Keep the performance for `render`.")
+    ] = None,
+    duration: options.Duration = None,
+    config_file: options.ConfigFile = None,
+    layout: options.Layout = None,
+    panner: options.Panner = None,
+    gain: options.Gain = None,
+    settings: options.Settings = None,
+    unattended: Annotated[
+        bool, typer.Option("--unattended", help="Start whatever is wrong, and keep trying.")
+    ] = False,
+) -> None:
+    """Play a show live."""
+    import functools
+
+    from quadbox.config.keys import with_keys
+    from quadbox.config.load import load_config
+    from quadbox.control import listeners, local
+    from quadbox.routine.start import first_show, restored, starts_open
+    from quadbox.service.staging import room_for
+    from quadbox.service.supervisor import Options, Supervisor
+    from quadbox.service.wavfile import check_writable
+    from quadbox.show.load import load_show
+    from quadbox.show.model import Show
+
+    options.check_duration(duration)
+    for output in filter(None, (record, record_events)):
+        check_writable(output)
+    flags = options.sound_flags(layout, panner, gain) | {"audio.device": device}
+    rooms = []
+    loaded = load_config(
+        config_file,
+        options.overrides(settings, flags),
+        fallback=unattended,
+        check=lambda config: rooms.append(room_for(config)),
+    )
+    config = loaded.config
+    if show is None:
+        show, config = first_show(config), restored(config, loaded.overridden)
+    else:
+        config = with_keys(config, {"show.path": os.path.abspath(show), "playlist.shows": []})
+    if not unattended:
+        listeners.check_ports(config)
+    local.check_free()
+
+    supervise = functools.partial(Supervisor, config, rooms[-1])
+    chosen = Options(
+        loaded.file, record, record_events, duration,
+        unattended, starts_open(config), loaded.faults, loaded.notices,
+    )  # fmt: skip
+    try:
+        supervisor = supervise(load_show(show), chosen)
+    except InputError:
+        if not unattended:
+            raise
+        # Silence rather than the demo. The routine tries the show again, and names its fault.
+        supervisor = supervise(Show("", None), chosen)
+    raise typer.Exit(supervisor.run())

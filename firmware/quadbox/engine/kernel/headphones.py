@@ -1,0 +1,41 @@
+"""From the ambisonic bus to two ears. Its cost does not depend on the number of voices."""
+
+from quadbox.engine.kernel.lanes import WIDTH, load, spread, store
+from quadbox.engine.kernel.machine import row_at
+from quadbox.engine.records import STEP
+from quadbox.engine.state import HEADPHONE_GAIN
+from quadbox.engine.tables import HARMONICS, MAX_TAPS
+from quadbox.jit import Record, kernel
+
+HISTORY = MAX_TAPS + STEP
+
+
+@kernel
+def render_ears(e: Record) -> None:
+    """Write the two ear outputs, replacing whatever is on their rows, and clear the bus."""
+    room, gain = e.room, e.smoothers[HEADPHONE_GAIN].row
+    for k in range(HARMONICS):
+        history, fresh = row_at(e.field_history, k * HISTORY), row_at(e.field, k * STEP)
+        for i in range(MAX_TAPS - room.taps, MAX_TAPS, WIDTH):
+            store(history, i, load(history, i + STEP))
+        for i in range(0, STEP, WIDTH):
+            store(history, MAX_TAPS + i, load(fresh, i) * load(e.level, i) * load(gain, i))
+            store(fresh, i, 0.0)
+
+    left, right = row_at(e.bus, room.ears[0] * STEP), row_at(e.bus, room.ears[1] * STEP)
+    # Eight running sums keep the multipliers busy and still fit in the registers.
+    for i in range(0, STEP, 4 * WIDTH):
+        l0 = l1 = l2 = l3 = r0 = r1 = r2 = r3 = spread(0.0)
+        for k in range(HARMONICS):
+            left_taps = row_at(room.ear_filters, k * MAX_TAPS)
+            right_taps = row_at(room.ear_filters, (HARMONICS + k) * MAX_TAPS)
+            for tap in range(room.taps):
+                past = row_at(e.field_history, k * HISTORY + MAX_TAPS + i - tap)
+                a, b = load(past, 0), load(past, WIDTH)
+                c, d = load(past, 2 * WIDTH), load(past, 3 * WIDTH)
+                p, q = spread(left_taps[tap]), spread(right_taps[tap])
+                l0, l1, l2, l3 = l0 + a * p, l1 + b * p, l2 + c * p, l3 + d * p
+                r0, r1, r2, r3 = r0 + a * q, r1 + b * q, r2 + c * q, r3 + d * q
+        for lane, (to_left, to_right) in enumerate(((l0, r0), (l1, r1), (l2, r2), (l3, r3))):
+            store(left, i + lane * WIDTH, to_left)
+            store(right, i + lane * WIDTH, to_right)

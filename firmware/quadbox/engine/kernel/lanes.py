@@ -1,0 +1,140 @@
+"""Eight float32 values at once: one AVX2 register, or two of NEON's.
+
+Arithmetic on `Lanes` is vector code by construction, rather than by the optimiser's leave. A
+scalar beside one is rounded to float32 and spread over the lanes.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+from quadbox.engine.kernel.machine import I32, element_pointer
+
+WIDTH = 8
+VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+FUSABLE = ("contract",)
+
+
+class LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+LANES = LanesType()
+Lanes = Any
+
+
+@register_model(LanesType)
+class LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Any) -> None:
+        super().__init__(manager, lanes, VECTOR)
+
+
+def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == LANES:
+        return value
+    scalar = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(VECTOR(ir.Undefined), scalar, I32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(I32, WIDTH)([0] * WIDTH))
+
+
+def _call(builder: Any, name: str, value: Any) -> Any:
+    shape = ir.FunctionType(VECTOR, [VECTOR])
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f32")
+    return builder.call(function, [value])
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _unary(emit: Any) -> Any:
+    @intrinsic
+    def operation(_: Any, value: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, _spread(context, builder, signature.args[0], args[0]))
+
+        return LANES(value), build
+
+    return operation
+
+
+def _binary(emit: Any) -> Any:
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            pairs = zip(signature.args, args, strict=True)
+            return emit(builder, *(_spread(context, builder, *pair) for pair in pairs))
+
+        return LANES(left, right), build
+
+    return operation
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b, flags=FUSABLE)
+
+    operation = _binary(emit)
+
+    @overload(symbol, jit_options={"_nrt": False, "forceinline": True})
+    def implementation(left: Any, right: Any) -> Any:
+        def compiled(left: Any, right: Any) -> Any:
+            return operation(left, right)
+
+        return compiled if LANES in (left, right) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+spread = _unary(lambda builder, value: value)
+root = _unary(lambda builder, value: _call(builder, "sqrt", value))
+magnitude = _unary(lambda builder, value: _call(builder, "fabs", value))
+counting_from = _unary(lambda builder, first: builder.fadd(first, VECTOR(list(range(WIDTH)))))
+larger = _binary(_larger)
+smaller = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+
+
+@intrinsic
+def load(_: Any, row: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = element_pointer(context, builder, signature, args)
+        return builder.load(builder.bitcast(pointer, VECTOR.as_pointer()), align=4)
+
+    return LANES(row, index), build
+
+
+@intrinsic
+def store(_: Any, row: Any, index: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(
+            element_pointer(context, builder, signature, args), VECTOR.as_pointer()
+        )
+        builder.store(_spread(context, builder, signature.args[2], args[2]), pointer, align=4)
+
+    return types.void(row, index, value), build
+
+
+def _reduction(combine: Any) -> Any:
+    @intrinsic
+    def operation(_: Any, value: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            folded = args[0]
+            for distance in (4, 2, 1):
+                order = ir.VectorType(I32, WIDTH)([lane ^ distance for lane in range(WIDTH)])
+                folded = combine(builder, folded, builder.shuffle_vector(folded, folded, order))
+            return builder.extract_element(folded, I32(0))
+
+        return types.float32(value), build
+
+    return operation
+
+
+largest = _reduction(_larger)
+total = _reduction(lambda builder, a, b: builder.fadd(a, b))

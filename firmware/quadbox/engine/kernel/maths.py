@@ -1,0 +1,62 @@
+"""Small arithmetic that the rest of the engine shares."""
+
+import numpy as np
+
+from quadbox.engine.kernel.lanes import WIDTH, larger, largest, load, magnitude, spread, store
+from quadbox.engine.kernel.machine import Row
+from quadbox.engine.records import STEP
+from quadbox.jit import inline
+
+
+@inline
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+@inline
+def between(start: float, end: float, share: float) -> float:
+    return start + (end - start) * share
+
+
+@inline
+def sin_cos(turns: float) -> tuple[float, float]:
+    """Within 2e-7, at a fraction of libm's cost: the series of the half angle, then doubled."""
+    a = (turns - np.rint(turns)) * np.pi
+    q = a * a
+    r = q * q
+    sine = a * (
+        (1 - q * (1 / 6)) + r * ((1 / 120 - q * (1 / 5040)) + r * (1 / 362880 - q * (1 / 39916800)))
+    )
+    cosine = (1 - q * (1 / 2)) + r * (
+        (1 / 24 - q * (1 / 720)) + r * ((1 / 40320 - q * (1 / 3628800)) + r * (1 / 479001600))
+    )
+    return 2 * sine * cosine, 1 - 2 * sine * sine
+
+
+@inline
+def turned(x: float, y: float, turns: float) -> tuple[float, float]:
+    """(x, y) turned to the left about the origin."""
+    if turns == 0:
+        return x, y
+    sine, cosine = sin_cos(turns)
+    return x * cosine - y * sine, x * sine + y * cosine
+
+
+@inline
+def fill(row: Row, value: float) -> None:
+    for i in range(0, STEP, WIDTH):
+        store(row, i, value)
+
+
+@inline
+def add_scaled(target: Row, source: Row, gain: float) -> None:
+    for i in range(0, STEP, WIDTH):
+        store(target, i, load(target, i) + load(source, i) * gain)
+
+
+@inline
+def peak(row: Row) -> float:
+    most = spread(0.0)
+    for i in range(0, STEP, WIDTH):
+        most = larger(magnitude(load(row, i)), most)
+    return largest(most)

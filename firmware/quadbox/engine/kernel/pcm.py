@@ -1,0 +1,109 @@
+"""Between the engine's rows and a card's interleaved samples, in both directions."""
+
+import math
+from typing import Any
+
+from numpy import float64
+
+from quadbox.engine.formats import SampleFormat
+from quadbox.engine.kernel.identify import next_noise
+from quadbox.engine.kernel.machine import as_float32, as_int16, as_int32, row_at
+from quadbox.engine.kernel.maths import clamp
+from quadbox.engine.records import MAX_INPUTS, STEP
+from quadbox.engine.state import CAPTURE_FLOATS
+from quadbox.jit import Record, inline, kernel
+
+Bytes = Any
+"""A pointer to uint8 inside compiled code."""
+
+
+@inline
+def quantised(value: float, bits: int) -> int:
+    full = float64(1 << (bits - 1))
+    return math.floor(clamp(value * full, -full, full - 1) + 0.5)
+
+
+@kernel
+def write_channel(e: Record, channel: int, first: int, count: int, pcm: Bytes, at: int) -> None:
+    """`count` frames of `e.out` from `first` on, into the card's frames from `at` on."""
+    port, row = e.port, row_at(e.out, channel * STEP + first)
+    stride = port.channels
+    start = at * stride + channel
+    if port.format == SampleFormat.FLOAT:
+        for i in range(count):
+            as_float32(pcm)[start + i * stride] = min(max(row[i], -1.0), 1.0)
+    elif port.format == SampleFormat.S16:
+        for i in range(count):
+            port.dither, one = next_noise(port.dither)
+            port.dither, other = next_noise(port.dither)
+            # Triangular dither of one step either way. Silence stays silent.
+            noise = (one + other) / (1 << 16) if row[i] != 0 else 0.0
+            as_int16(pcm)[start + i * stride] = quantised(row[i] + noise, 16)
+    elif port.format == SampleFormat.S24_3LE:
+        for i in range(count):
+            value = quantised(float64(row[i]), 24)
+            for byte in range(3):
+                pcm[3 * (start + i * stride) + byte] = value >> 8 * byte & 255
+    else:
+        bits = 32 if port.format == SampleFormat.S32 else 24
+        for i in range(count):
+            as_int32(pcm)[start + i * stride] = quantised(float64(row[i]), bits)
+
+
+@inline
+def read_sample(pcm: Bytes, index: int, form: int) -> float:
+    if form == SampleFormat.FLOAT:
+        value = float64(as_float32(pcm)[index])
+        return value if abs(value) < 1e3 else 0.0
+    if form == SampleFormat.S16:
+        return as_int16(pcm)[index] / (1 << 15)
+    if form == SampleFormat.S32:
+        return as_int32(pcm)[index] / (1 << 31)
+    at = index * (3 if form == SampleFormat.S24_3LE else 4)
+    whole = pcm[at] + 256.0 * pcm[at + 1] + 65536.0 * pcm[at + 2]
+    return whole / (1 << 23) - (2 if pcm[at + 2] >= 128 else 0)
+
+
+@kernel
+def capture(e: Record, pcm: Bytes, frames: int) -> int:
+    """Queue what the card has captured."""
+    inputs = e.capture
+    kept = min(inputs.channels, MAX_INPUTS)
+    for frame in range(frames):
+        at = (inputs.written + frame) % (CAPTURE_FLOATS // kept) * kept
+        for channel in range(kept):
+            inputs.ring[at + channel] = read_sample(
+                pcm, frame * inputs.channels + channel, inputs.format
+            )
+    inputs.written += frames
+    return 0
+
+
+@kernel
+def take_inputs(e: Record) -> None:
+    """Fill the input rows for one step.
+
+    A margin is queued before they flow. When it runs dry, or piles up because two cards' clocks
+    differ, the last sample is faded out, and the sound fades in again one margin behind.
+    """
+    inputs = e.capture
+    kept = min(inputs.channels, MAX_INPUTS)
+    room = CAPTURE_FLOATS // kept
+    queued = inputs.written - inputs.read
+    was_flowing = inputs.flowing != 0
+    if was_flowing:
+        inputs.flowing = STEP <= queued <= min(4 * inputs.margin + 1024, room)
+        e.counters.capture_slips += not inputs.flowing
+    elif queued >= inputs.margin:
+        inputs.flowing, inputs.read = 1, inputs.written - min(inputs.margin, room)
+    for channel in range(kept):
+        last = inputs.rows[channel, STEP - 1]
+        for i in range(STEP):
+            rising = (i + 1) / STEP
+            if inputs.flowing:
+                value = inputs.ring[(inputs.read + i) % room * kept + channel]
+                inputs.rows[channel, i] = value if was_flowing else value * rising
+            else:
+                inputs.rows[channel, i] = last * (1 - rising)
+    if inputs.flowing:
+        inputs.read += STEP

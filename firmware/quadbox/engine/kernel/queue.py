@@ -1,0 +1,66 @@
+"""Events wait here between the rings and their frame. Order: frame, then arrival."""
+
+from quadbox.engine.kernel.machine import copy_record, load_acquire, store_release
+from quadbox.engine.state import JOURNAL_ENTRIES, PENDING_EVENTS, RING_EVENTS
+from quadbox.jit import Record, inline, kernel
+
+
+@inline
+def earlier(a: Record, b: Record) -> bool:
+    return a.frame < b.frame or (a.frame == b.frame and a.arrival < b.arrival)
+
+
+@kernel
+def drain(queue: Record, ring: Record, now: int) -> None:
+    """Take all that the queue has room for out of a ring. What is late is due `now`."""
+    read = ring.read[0]
+    end = min(load_acquire(ring.written, 0), read + PENDING_EVENTS - queue.count)
+    if end == read:
+        return
+    event = queue.taken
+    for number in range(read, end):
+        copy_record(event, ring.events[number & (RING_EVENTS - 1)])
+        event.frame = max(event.frame, now)
+        event.arrival = queue.arrivals
+        queue.arrivals += 1
+        place = queue.count
+        while place > 0 and earlier(event, queue.events[(place - 1) >> 1]):
+            copy_record(queue.events[place], queue.events[(place - 1) >> 1])
+            place = (place - 1) >> 1
+        copy_record(queue.events[place], event)
+        queue.count += 1
+    store_release(ring.read, 0, end)
+
+
+@kernel
+def take(queue: Record) -> None:
+    """Move the first event to `queue.taken`."""
+    copy_record(queue.taken, queue.events[0])
+    queue.count -= 1
+    last = queue.events[queue.count]
+    place, child = 0, 1
+    while child < queue.count:
+        if child + 1 < queue.count and earlier(queue.events[child + 1], queue.events[child]):
+            child += 1
+        if not earlier(queue.events[child], last):
+            break
+        copy_record(queue.events[place], queue.events[child])
+        place, child = child, 2 * child + 1
+    copy_record(queue.events[place], last)
+
+
+@kernel
+def count_due(queue: Record, start: int, end: int) -> int:
+    """How many waiting events belong to frames from `start` up to `end`."""
+    due = 0
+    for place in range(queue.count):
+        due += start <= queue.events[place].frame < end
+    return due
+
+
+@inline
+def note_applied(journal: Record, ticket: int, frame: int) -> None:
+    number = journal.written[0]
+    journal.entries[number & (JOURNAL_ENTRIES - 1), 0] = ticket
+    journal.entries[number & (JOURNAL_ENTRIES - 1), 1] = frame
+    store_release(journal.written, 0, number + 1)

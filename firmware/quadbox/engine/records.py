@@ -1,0 +1,28 @@
+"""How the engine's shared records are declared, and the sizes they share."""
+
+from typing import Any
+
+import numpy as np
+
+STEP = 64
+"""The engine renders this many frames at a time, on a grid of absolute frames, whatever the
+block size. It is also the limiter's look-ahead, and so the engine's whole latency."""
+
+MAX_SOURCES = 256
+MAX_SAMPLES = 256
+MAX_NOTES = 64
+MAX_INPUTS = 64
+
+INT = "i8"
+REAL = "f8"
+INDEX = ("i8", (16,))
+"""An index shared between processes, in element 0. At 128 bytes apart, no two share a cache line."""
+
+
+def floats(*shape: int) -> tuple[str, tuple[int, ...]]:
+    return ("f4", shape)
+
+
+def record(**fields: Any) -> np.dtype[np.void]:
+    """A C-like struct. Each value is a dtype, or (dtype, shape) for an array."""
+    return np.dtype(list(fields.items()), align=True)

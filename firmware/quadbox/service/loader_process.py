@@ -1,0 +1,195 @@
+"""The loader's process: it reads shows and streams their stems.
+
+Each show has a thread of its own, so a medium that hangs holds up neither the next show nor the
+sign of life that the supervisor watches.
+"""
+
+import contextlib
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from quadbox.engine.events import NOW, Event, Kind
+from quadbox.engine.rings import EventWriter
+from quadbox.engine.state import FROM_LOADER, SHOW_JUMP
+from quadbox.errors import InputError
+from quadbox.service.shared import Loading, Shared, ShowWish
+from quadbox.service.staging import describe, seek_event, stage
+from quadbox.show.bank import Lease, Revoked
+from quadbox.show.feeder import Feeder, streamed
+from quadbox.show.load import load_show
+from quadbox.show.model import Show
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.01
+RETRY_S = 1.0
+
+
+class Loader:
+    def __init__(self, shared: Shared, first_show: Show | None) -> None:
+        """`first_show` spares reading again what the supervisor has put in bank 0."""
+        self._shared, self._first_show = shared, first_show
+        self._state = shared.arena.state
+        self._transport = self._state["transport"]
+        self._events = EventWriter(shared.arena, FROM_LOADER)
+        self._leases: dict[int, Lease] = {}
+        self._troubles = {0: "", 1: ""}
+        self._lock = threading.Lock()  # the ring and the boards each take one writer at a time
+        self._loading = shared.loading.read()
+        self._taken = self._loading.answered
+        self._sought = shared.seek_wish.read().number
+        self._quiet_from = 0  # the frame of the last event sent
+        self._called_off = False
+        self._playing = int(self._transport["bank"])
+
+    def run(self) -> None:
+        transport = self._transport
+        incoming = transport["queued"] or transport["jump"] == SHOW_JUMP or not self._settled()
+        for bank in (0, 1) if incoming and not self._first_show else (int(transport["bank"]),):
+            self._start(bank, self._take_over)
+        while True:
+            self._shared.beat("loader")
+            self._retire_played()
+            wish = self._shared.show_wish.read()
+            if wish.number != self._taken:
+                self._take(wish)
+            elif self._stopped_by_rate():
+                self._start(1 - int(transport["bank"]), self._bring_back)
+            self._post(trouble=self._troubles[self._playing] or self._troubles[1 - self._playing])
+            time.sleep(POLL_S)
+
+    def _settled(self) -> bool:
+        return self._events.settled and self._state["frame"] >= self._quiet_from
+
+    def _stopped_by_rate(self) -> bool:
+        transport = self._transport
+        stopped = transport["shows_started"] and not transport["loaded"]
+        spare = self._leases.get(1 - int(transport["bank"]))
+        return bool(stopped and self._settled() and (spare is None or spare.revoked))
+
+    def _retire_played(self) -> None:
+        """Close the files of the show that has just been followed by another."""
+        playing = int(self._transport["bank"])
+        if playing != self._playing:
+            self._revoke(self._playing)
+            self._playing = playing
+
+    def _revoke(self, bank: int) -> None:
+        if lease := self._leases.pop(bank, None):
+            lease.revoke()
+        self._troubles[bank] = ""
+
+    def _take(self, wish: ShowWish) -> None:
+        """Start on a wish once the engine is sure not to turn to the spare bank."""
+        with self._lock:
+            if not self._called_off:
+                self._taken, self._called_off = -1, True
+                self._events.send([Event(Kind.SHOW, -1)])
+                return
+            if not self._settled() or self._transport["jump"] == SHOW_JUMP:
+                return
+            if self._transport["queued"]:  # it was still on its way when it was called off
+                self._called_off = False
+                return
+            self._taken, self._called_off = wish.number, False
+        self._start(1 - int(self._transport["bank"]), lambda lease: self._load(lease, wish))
+
+    def _start(self, bank: int, prepare: Callable[[Lease], Feeder | None]) -> None:
+        self._retire_played()
+        self._revoke(bank)
+        lease = self._leases[bank] = Lease(self._shared.arena, bank)
+
+        def work() -> None:
+            try:
+                if feeder := prepare(lease):
+                    with contextlib.closing(feeder):
+                        self._stream(feeder)
+            except Revoked:
+                pass
+            except Exception:
+                log.exception("the loader failed")
+                os._exit(1)  # the supervisor starts a fresh one
+            lease.revoke()
+
+        threading.Thread(target=work, name=f"bank {bank}", daemon=True).start()
+
+    def _load(self, lease: Lease, wish: ShowWish) -> Feeder | None:
+        try:
+            return self._put_on(lease, load_show(wish.path), wish, 0)
+        except Revoked:
+            raise
+        except Exception as error:
+            if not isinstance(error, InputError | OSError):
+                log.exception("a show could not be loaded")
+            if self._taken == wish.number:
+                self._post(answered=wish.number, refusal=str(error) or type(error).__name__)
+            return None
+
+    def _put_on(self, lease: Lease, show: Show, wish: ShowWish, tape: int) -> Feeder:
+        rate = int(self._state["rate"])
+        feeder = stage(lease, show, rate, show.loop, tape)
+        with self._lock, lease.writing():
+            if self._called_off:
+                raise Revoked
+            self._shared.staged[lease.number].post(describe(show, rate, show.loop, wish.number))
+            self._send(
+                Event(Kind.SHOW, lease.number, wish.at_end, id=tape), wish.frame, wish.ticket
+            )
+        self._post(answered=wish.number, refusal="")
+        return feeder
+
+    def _read_again(self, lease: Lease, bank: int, use: Callable[[Show], Feeder]) -> Feeder:
+        path = self._shared.staged[bank].read().info.path
+        while not lease.revoked:
+            try:
+                return use(load_show(Path(path) if path else None))
+            except (InputError, OSError) as error:
+                self._troubles[lease.number] = str(error)
+                time.sleep(RETRY_S)
+        raise Revoked
+
+    def _take_over(self, lease: Lease) -> Feeder:
+        """Go on feeding a bank that another process has filled."""
+        if self._first_show or not streamed(lease):
+            return Feeder(lease, self._first_show or Show("", None))
+        return self._read_again(lease, lease.number, lambda show: Feeder(lease, show))
+
+    def _bring_back(self, lease: Lease) -> Feeder:
+        """Load the show again for a new sample rate, at the place where it was."""
+        old = int(self._transport["bank"])
+        seconds = int(self._transport["tape"]) / int(self._state["banks"][old]["rate"])
+        wish = ShowWish(self._shared.staged[old].read().wish)
+        tape = round(seconds * int(self._state["rate"]))
+        return self._read_again(lease, old, lambda show: self._put_on(lease, show, wish, tape))
+
+    def _stream(self, feeder: Feeder) -> None:
+        lease = feeder.lease
+        while not lease.revoked:
+            with self._lock:
+                wish = self._shared.seek_wish.read()
+                mine = wish.number != self._sought and self._transport["bank"] == lease.number
+                self._sought = wish.number if mine else self._sought
+            if mine:
+                event = seek_event(feeder, wish.seconds)
+                with self._lock:
+                    self._send(event, wish.frame, wish.ticket)
+            busy = feeder.pump()
+            if not lease.revoked:
+                self._troubles[lease.number] = feeder.trouble
+            if not busy:
+                time.sleep(POLL_S)
+
+    def _send(self, event: Event, frame: int = NOW, ticket: int = 0) -> None:
+        self._quiet_from = max(self._quiet_from, frame + 1)
+        self._events.send([event], frame, ticket)
+
+    def _post(self, **changes: object) -> None:
+        with self._lock:
+            loading = Loading(**vars(self._loading) | changes)
+            if loading != self._loading and loading.answered >= self._loading.answered:
+                self._shared.loading.post(loading)
+                self._loading = loading

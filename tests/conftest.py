@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from quadbox.paths import cache_dir
+
+FOREIGN = ("QUADBOX_CONFIG", "QUADBOX_DEFAULTS", "QUADBOX_POWEROFF_FILE", "NOTIFY_SOCKET")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_folders(tmp_path_factory):
+    """No test reads the user's config or state, or reaches a box that is really running."""
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in FOREIGN:
+            patch.delenv(name, raising=False)
+        patch.setenv("QUADBOX_CACHE_DIR", str(cache_dir()))
+        patch.setenv("QUADBOX_STATE_DIR", str(home / "state"))
+        patch.setenv("QUADBOX_RUNTIME_DIR", str(home / "run"))
+        patch.setenv("XDG_CONFIG_HOME", str(home))
+        yield
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = os.environ.get("QUADBOX_SAMPLES")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("QUADBOX_SAMPLES does not name the folder of sample layouts and scenes")
+    return Path(folder).resolve()
