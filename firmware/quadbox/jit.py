@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,3 +28,8 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A kernel that is always merged into its callers."""
     return cast(Function, numba.njit(forceinline=True, **OPTIONS)(function))
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's language. `function` types it; callers pass the rest."""
+    return cast(Callable[..., Any], numba.extending.intrinsic(function))

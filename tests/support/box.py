@@ -106,7 +106,11 @@ class RunningBox:
         self.folder.mkdir(parents=True, exist_ok=True)
         with open(self.folder / "box.log", "w") as log:
             self.process = subprocess.Popen(
-                self.args, env=os.environ | self.env, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                self.args,
+                env=os.environ | self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
             )
         try:
             self.wait_for(lambda status: status["frame"] and self.port in status.get("ports", ()))
@@ -171,7 +175,9 @@ class RunningBox:
     def play_for(self, seconds):
         """Wait until the engine has rendered this much more."""
         start = self.status()
-        return self.wait_for(lambda s: s["frame"] >= start["frame"] + seconds * s["rate"], seconds + 30)
+        return self.wait_for(
+            lambda s: s["frame"] >= start["frame"] + seconds * s["rate"], seconds + 30
+        )
 
     def ctl(self, address, *args):
         """What `quadbox ctl` does, without starting a process: the answers."""

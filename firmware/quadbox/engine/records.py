@@ -16,7 +16,7 @@ MAX_INPUTS = 64
 INT = "i8"
 REAL = "f8"
 INDEX = ("i8", (16,))
-"""An index shared between processes, in element 0. At 128 bytes apart, no two share a cache line."""
+"""An index shared between processes, in element 0. 128 bytes apart, no two share a cache line."""
 
 
 def floats(*shape: int) -> tuple[str, tuple[int, ...]]:

@@ -185,8 +185,9 @@ class Supervisor:
         elif info := playback.device:
             latency_ms = 1000 * (info.period * info.periods + STEP) / info.rate
             news.append(
-                f"Playing {staged.info.name or 'nothing'} on {info.name}: {info.channels} channels, "
-                f"{info.rate} Hz, {info.format.name}, {latency_ms:.1f} ms latency."
+                f"Playing {staged.info.name or 'nothing'} on {info.name}: "
+                f"{info.channels} channels, {info.rate} Hz, {info.format.name}, "
+                f"{latency_ms:.1f} ms latency."
             )
         for line in news:
             if line and line not in self._said:

@@ -2,8 +2,6 @@
 
 import math
 
-from numpy import float64
-
 from quadbox.engine.events import EVERY, NOTE, Axes, Kind, Master
 from quadbox.engine.kernel.controls import (
     MOVE_MS,
@@ -16,6 +14,7 @@ from quadbox.engine.kernel.controls import (
 )
 from quadbox.engine.kernel.identify import order_identify
 from quadbox.engine.kernel.levels import set_master
+from quadbox.engine.kernel.machine import float64
 from quadbox.engine.kernel.maths import sin_cos
 from quadbox.engine.kernel.notes import find_note, release, start_note
 from quadbox.engine.kernel.outputs import set_output

@@ -1,11 +1,10 @@
 """The engine's entry: one block of any length, cut from steps of a fixed one."""
 
 import numpy as np
-from numpy import float64
 
 from quadbox.engine.events import Master
 from quadbox.engine.kernel.apply import apply_event
-from quadbox.engine.kernel.machine import load_acquire, monotonic_ns, store_release
+from quadbox.engine.kernel.machine import float64, load_acquire, monotonic_ns, store_release
 from quadbox.engine.kernel.outputs import finish_outputs, retune
 from quadbox.engine.kernel.pcm import Bytes, take_inputs, write_channel
 from quadbox.engine.kernel.pose import advance_pose

@@ -1,11 +1,11 @@
 """The test signal that walks round the speakers: bursts of pink noise, with the show ducked."""
 
-from numpy import float64, uint64
+from numpy import uint64
 
 from quadbox.engine.events import EVERY
+from quadbox.engine.kernel.machine import float64
 from quadbox.engine.kernel.maths import clamp
 from quadbox.engine.records import STEP
-from quadbox.engine.state import DUCK
 from quadbox.engine.tables import SPEAKER, SUBWOOFER
 from quadbox.jit import Record, inline, kernel
 
@@ -19,7 +19,7 @@ BURST_SHARE = 0.8
 def next_noise(seed: int) -> tuple[int, float]:
     """A linear congruential generator: the next seed, and a value from -1 to 1."""
     seed = seed * uint64(6364136223846793005) + uint64(1442695040888963407)  # type: ignore[assignment]
-    return seed, (seed >> uint64(40)) / (1 << 23) - 1  # type: ignore[return-value]
+    return seed, (seed >> uint64(40)) / (1 << 23) - 1
 
 
 @kernel
@@ -49,7 +49,6 @@ def add_identify(e: Record) -> None:
         elif walk.channel and e.frame - walk.since >= walk.frames:
             walk.channel = next_speaker(e, walk.channel) if walk.walking else 0
             walk.since += walk.frames
-    e.smoothers[DUCK].goal = 0.0 if walk.channel else 1.0
     if not walk.channel:
         return
     sounding = not walk.stopping and 0 <= e.frame - walk.since < BURST_SHARE * walk.frames

@@ -9,9 +9,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from quadbox.engine.kernel.machine import I32, element_pointer
+from quadbox.jit import intrinsic
 
 WIDTH = 8
 VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
@@ -80,7 +81,9 @@ def _define(symbol: Any, instruction: str) -> None:
 
     operation = _binary(emit)
 
-    @overload(symbol, jit_options={"_nrt": False, "forceinline": True})
+    options: Any = {"_nrt": False, "forceinline": True}
+
+    @overload(symbol, jit_options=options)
     def implementation(left: Any, right: Any) -> Any:
         def compiled(left: Any, right: Any) -> Any:
             return operation(left, right)

@@ -3,14 +3,19 @@
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from quadbox.engine.tables import KEY
+from quadbox.jit import intrinsic
 
 Row = Any
 """A pointer to float32 samples inside compiled code."""
+
+float32: Any = np.float32
+float64: Any = np.float64
+"""Casts inside compiled code, where the result is a plain number."""
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 CLOCK_MONOTONIC = 1

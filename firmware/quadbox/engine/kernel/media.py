@@ -1,10 +1,8 @@
 """Fetching a voice's sound for part of a step. Each fetch gives (whether there is any, a row),
 with the row silent outside that part."""
 
-from numpy import float64
-
 from quadbox.engine.kernel.controls import jump_ramp, steer, update_controls
-from quadbox.engine.kernel.machine import Row, load_acquire, row_at
+from quadbox.engine.kernel.machine import Row, float64, load_acquire, row_at
 from quadbox.engine.kernel.maths import fill
 from quadbox.engine.kernel.paths import rolled
 from quadbox.engine.records import STEP

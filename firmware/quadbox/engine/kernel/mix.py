@@ -7,11 +7,9 @@ because a signal is silent outside its part.
 
 import math
 
-from numpy import float32
-
 from quadbox.engine.events import Master
 from quadbox.engine.kernel.lanes import WIDTH, Lanes, counting_from, load, root, spread, store
-from quadbox.engine.kernel.machine import Row, row_at
+from quadbox.engine.kernel.machine import Row, float32, row_at
 from quadbox.engine.kernel.paths import Point
 from quadbox.engine.records import STEP
 from quadbox.engine.state import FOCUS

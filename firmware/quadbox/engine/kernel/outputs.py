@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from numpy import float64
-
 from quadbox.engine.events import Master, Output
 from quadbox.engine.kernel.controls import MOVE_MS
 from quadbox.engine.kernel.headphones import render_ears
@@ -11,7 +9,7 @@ from quadbox.engine.kernel.identify import add_identify
 from quadbox.engine.kernel.lanes import WIDTH, counting_from, larger, load, smaller, store
 from quadbox.engine.kernel.levels import finish_levels, largest_summed_gain
 from quadbox.engine.kernel.limiter import limit
-from quadbox.engine.kernel.machine import Row, row_at
+from quadbox.engine.kernel.machine import Row, float64, row_at
 from quadbox.engine.kernel.maths import add_scaled, between, clamp, fill
 from quadbox.engine.records import STEP
 from quadbox.engine.state import DUCK, MASTER_GAIN, SCALING, SPEAKER_MIX, SUB_MIX
@@ -150,6 +148,7 @@ def finish_outputs(e: Record) -> None:
     room, smoothers = e.room, e.smoothers
     scaled = e.master[NORMALIZE] != 0
     smoothers[SCALING].goal = 1 / max(largest_summed_gain(e), 1.0) if scaled else 1.0
+    smoothers[DUCK].goal = 0.0 if e.identify.channel else 1.0
     finish_levels(e)
     for i in range(0, STEP, WIDTH):
         level = load(smoothers[MASTER_GAIN].row, i) * load(e.transport.fade, i)

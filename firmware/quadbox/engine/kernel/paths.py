@@ -1,8 +1,6 @@
 """Where a voice is."""
 
-from numpy import float64
-
-from quadbox.engine.kernel.machine import key_at
+from quadbox.engine.kernel.machine import float64, key_at
 from quadbox.engine.kernel.maths import between, sin_cos, turned
 from quadbox.engine.records import STEP
 from quadbox.engine.tables import KEY_FLOATS, KEYFRAMES, ORBIT

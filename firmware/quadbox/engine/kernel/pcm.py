@@ -3,11 +3,9 @@
 import math
 from typing import Any
 
-from numpy import float64
-
 from quadbox.engine.formats import SampleFormat
 from quadbox.engine.kernel.identify import next_noise
-from quadbox.engine.kernel.machine import as_float32, as_int16, as_int32, row_at
+from quadbox.engine.kernel.machine import as_float32, as_int16, as_int32, float64, row_at
 from quadbox.engine.kernel.maths import clamp
 from quadbox.engine.records import MAX_INPUTS, STEP
 from quadbox.engine.state import CAPTURE_FLOATS
