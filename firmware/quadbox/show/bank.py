@@ -113,19 +113,24 @@ class _Filler:
 
     def share_out(self, plans: Any) -> int:
         """Keep the shortest stems in memory, stream the rest, and return each stream's slots."""
-        streams = [
-            n
-            for n in np.argsort(plans["frames"], kind="stable")
-            if plans[n]["media"] == tables.STREAM
-        ]
-        for index in list(streams):
-            plan, source = plans[index], self.show.sources[index]
+        order = np.argsort(plans["frames"], kind="stable").tolist()
+        stems = [index for index in order if plans[index]["media"] == tables.STREAM]
+        kept, needed, seen = 0, 0, set(self.held)
+        for count, index in enumerate(stems, 1):
+            frames, source = int(plans[index]["frames"]), self.show.sources[index]
+            if frames > SHORT_S * self.rate:
+                break
             assert source.media
-            size = 0 if (source.media, source.loop) in self.held else _held_floats(plan["frames"])
-            spare = self.end - self.next - (len(streams) - 1) * COMFORTABLE_SLOTS * SLOT
-            if plan["frames"] <= SHORT_S * self.rate and size <= max(spare, LEAST_SLOTS * SLOT):
-                self.hold(plan, source.media, source.loop)
-                streams.remove(index)
+            needed += 0 if (source.media, source.loop) in seen else _held_floats(frames)
+            seen.add((source.media, source.loop))
+            read_ahead = (len(stems) - count) * COMFORTABLE_SLOTS * SLOT
+            if self.next + needed + read_ahead <= self.end or frames < (LEAST_SLOTS - 1) * SLOT:
+                kept = count
+        for index in stems[:kept]:
+            source = self.show.sources[index]
+            assert source.media
+            self.hold(plans[index], source.media, source.loop)
+        streams = stems[kept:]
         fitting = (self.end - self.next) // (max(len(streams), 1) * SLOT)
         slots = min(max(fitting, LEAST_SLOTS), tables.MAX_SLOTS)
         for index in streams:
