@@ -83,6 +83,9 @@ def main() -> None:
         sys.exit(2)
     try:
         passed = run_checks(guest, checks)
+    except KeyboardInterrupt:
+        shutil.rmtree(work, ignore_errors=True)
+        sys.exit(130)
     finally:
         guest.stop()
     if passed == len(checks):

@@ -1,6 +1,7 @@
 """One run of QEMU, and its monitor."""
 
 import json
+import re
 import socket
 import subprocess
 from pathlib import Path
@@ -50,7 +51,8 @@ class Qemu:
 
     def await_console(self, text: str, patience_s: float) -> None:
         def shown() -> None:
-            require(text in self.console.read_text(errors="replace"), f"no {text!r} on the console")
+            plain = re.sub(r"\x1b\[[\d;]*m", "", self.console.read_text(errors="replace"))
+            require(text in plain, f"there is no {text!r} on the console")
 
         eventually(shown, patience_s)
 

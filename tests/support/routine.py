@@ -1,6 +1,5 @@
 """Shared by the tests of the config and of the routine."""
 
-import time
 from pathlib import Path
 
 import numpy as np
@@ -28,12 +27,3 @@ def level_show(folder, level, seconds=1.0):
     samples[:, 0] = level
     soundfile.write(folder / "level.wav", samples, RATE, "FLOAT")
     return folder
-
-
-def until(condition, what="", timeout_s=40.0):
-    """Wait for a true value and return it."""
-    deadline = time.monotonic() + timeout_s
-    while not (outcome := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
-        time.sleep(0.02)
-    return outcome

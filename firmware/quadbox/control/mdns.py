@@ -47,14 +47,9 @@ async def announce(box: Box) -> None:
             async with zeroconf.AsyncZeroconf(interfaces=addresses) as responder:
                 # The system's own responder answers for the host's name, so this has another.
                 server = f"quadbox-{addresses[0].replace('.', '-')}.local."
+                host = {"server": server, "parsed_addresses": addresses}
                 services = [
-                    zeroconf.AsyncServiceInfo(
-                        kind,
-                        f"{box_name()}.{kind}",
-                        port,
-                        parsed_addresses=addresses,
-                        server=server,
-                    )
+                    zeroconf.AsyncServiceInfo(kind, f"{box_name()}.{kind}", port, **host)
                     for kind, port in ports.items()
                 ]
                 await asyncio.gather(

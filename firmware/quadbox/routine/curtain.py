@@ -33,7 +33,7 @@ class Curtain:
             notices["hours"] = CLOCK_NOT_SET
         elif has_hours(hours):
             is_open, self._until = state_at(hours, wall_time(hours, time.time()))
-        if not is_open:
+        if not is_open and not (self._sent is False and self._box.rig.status()["open"]):
             notices["hours"] = (
                 f"Closed until {self._until:%A %H:%M}." if self._until else "Closed every day."
             )

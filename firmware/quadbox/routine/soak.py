@@ -30,7 +30,7 @@ Reading = dict[str, Any]
 def soak(config: Config, show: Path | None, seconds: float) -> Iterator[Reading]:
     """A reading at the start and at even steps from then on."""
     config = _isolated(config)
-    with _running(config, show, seconds) as box, closing(Traffic(config)) as traffic:
+    with _running(config, show, seconds), closing(Traffic(config)) as traffic:
         ticks = max(READINGS, round(seconds * TICKS_A_SECOND))
         steps = {round(ticks * step / READINGS) for step in range(READINGS + 1)}
         start_s = time.monotonic()
@@ -38,7 +38,7 @@ def soak(config: Config, show: Path | None, seconds: float) -> Iterator[Reading]
             time.sleep(max(0.0, start_s + tick / TICKS_A_SECOND - time.monotonic()))
             traffic.send(tick)
             if tick in steps:
-                yield _reading(box.pid, time.monotonic() - start_s, traffic)
+                yield _reading(time.monotonic() - start_s, traffic)
 
 
 def summary(readings: list[Reading]) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def _isolated(config: Config) -> Config:
 
 
 @contextmanager
-def _running(config: Config, show: Path | None, seconds: float) -> Iterator[subprocess.Popen]:
+def _running(config: Config, show: Path | None, seconds: float) -> Iterator[None]:
     with TemporaryDirectory(prefix="quadbox-soak-") as folder:
         file, log = Path(folder, "quadbox.toml"), Path(folder, "log")
         values = {key: get_key(config, key) for key in all_keys()}
@@ -86,7 +86,7 @@ def _running(config: Config, show: Path | None, seconds: float) -> Iterator[subp
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
         try:
             _wait_for_sound(box, log)
-            yield box
+            yield
         finally:
             box.terminate()
             try:
@@ -112,9 +112,8 @@ def _wait_for_sound(box: subprocess.Popen, log: Path) -> None:
     raise InputError(f"the box did not start: {reason.removeprefix('quadbox: ')}")
 
 
-def _reading(supervisor: int, elapsed_s: float, traffic: Traffic) -> Reading:
+def _reading(elapsed_s: float, traffic: Traffic) -> Reading:
     status = ask({"status": True})
-    processes = {"supervisor": supervisor} | status["processes"]
     return {
         "t": round(elapsed_s, 1),
         "frame": status["frame"],
@@ -125,7 +124,7 @@ def _reading(supervisor: int, elapsed_s: float, traffic: Traffic) -> Reading:
         "sent": traffic.sent,
         "received": status["counters"]["packets"],
         "answers": traffic.answers,
-        "memory_mb": {name: memory_mb(pid) for name, pid in processes.items()},
+        "memory_mb": {name: memory_mb(pid) for name, pid in status["processes"].items()},
         "faults": status["faults"],
     }
 

@@ -96,7 +96,7 @@ class Routine:
             await asyncio.wait_for(self._scanned.wait(), PATIENCE_S)
         while True:
             if self._own_settings == self._settings():
-                self._player.step(self._own, self._stick, time.monotonic(), self._curtain.is_open)
+                self._player.step(self._own, self._stick, time.monotonic())
             await asyncio.sleep(TICK_S)
 
     def _worth_keeping(self) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def _row(outlet: Outlet) -> str:
     if isinstance(outlet, Speaker):
         azimuth, elevation = (round(a, 1) + 0.0 for a in (outlet.azimuth_deg, outlet.elevation_deg))
         place = f"{azimuth:7.1f}  {elevation:9.1f}  {outlet.distance:6.2f} m"
-        words = _in_words(azimuth, elevation)
+        words = in_words(azimuth, elevation)
     notes = (
         (outlet.trim_db, f"{outlet.trim_db:+.1f} dB"),
         (outlet.delay_ms, f"delayed {outlet.delay_ms:.2f} ms"),
@@ -69,7 +69,7 @@ def _row(outlet: Outlet) -> str:
     return f"{outlet.channel:7}  {place:28}  {words}"
 
 
-def _in_words(azimuth_deg: float, elevation_deg: float) -> str:
+def in_words(azimuth_deg: float, elevation_deg: float) -> str:
     if abs(elevation_deg) >= 80:
         return "overhead" if elevation_deg > 0 else "underfoot"
     side = "left" if azimuth_deg > 0 else "right"

@@ -1,0 +1,39 @@
+"""`quadbox qa`: the head-tracking checks, as a table."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from quadbox.errors import InputError
+
+COLUMNS = "check", "result", "measured", "limit", "unit", "turned_off", "off_result", "off_measured"
+
+
+def command(
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Also write the TSV here.")
+    ] = None,
+) -> None:
+    """Check head tracking against the real engine, and write what was measured as TSV.
+
+    Exits 1 if a check fails, or still passes with its feature turned off.
+    """
+    from quadbox.service.qa import CHECKS
+
+    rows, sound = ["\t".join(COLUMNS)], True
+    print(rows[0])
+    for check in CHECKS:
+        on, off = check.measure(True), check.measure(False)
+        sound &= check.passes(on) and not check.passes(off)
+        result, off_result = ("PASS" if check.passes(each) else "FAIL" for each in (on, off))
+        cells = check.name, result, f"{on:.3f}", f"{check.limit:.3g}", check.unit
+        rows.append("\t".join((*cells, check.turned_off, off_result, f"{off:.3f}")))
+        print(rows[-1], flush=True)
+    if output is not None:
+        try:
+            output.write_text("".join(f"{row}\n" for row in rows))
+        except OSError as error:
+            raise InputError(f"{output}: {error.strerror}; choose another --output") from None
+    if not sound:
+        raise Exit(1)

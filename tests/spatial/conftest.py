@@ -1,0 +1,56 @@
+import itertools
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from quadbox.config.load import load_config
+from quadbox.control.box import Box
+from quadbox.service.offline import Offline
+from quadbox.show.load import load_show
+from support.box import osc_packet
+
+
+@pytest.fixture
+def show_of(tmp_path):
+    """A show with one source, "tone": its samples, and its other lines of show.toml."""
+    numbers = itertools.count()
+
+    def make(signal, lines):
+        folder = tmp_path / f"show{next(numbers)}"
+        folder.mkdir()
+        soundfile.write(folder / "tone.wav", np.float32(signal), 48000, "FLOAT")
+        (folder / "show.toml").write_text(f'[[source]]\nname = "tone"\nfile = "tone.wav"\n{lines}')
+        return folder
+
+    return make
+
+
+@pytest.fixture
+def play():
+    """What `render` does, without a new process: the samples and the final status.
+
+    `osc` holds (frame, address, arguments...), and each keyword is a `layout` setting.
+    """
+
+    def run(show, frames, osc=(), settings=(), **layout):
+        keys = [
+            f"layout.{k}={json.dumps(v, default=str).strip(chr(34))}" for k, v in layout.items()
+        ]
+        config = load_config(None, ["audio.gain=1", *keys, *settings], saved=False).config
+        rig = Offline(config, load_show(show))
+        box = Box(rig, live=False)
+
+        def cue(frame, *message):
+            packet = osc_packet(*message)
+            return frame, lambda: box.receive(packet, config.osc.port, ("127.0.0.1", 1), frame)
+
+        try:
+            rig.follow(cue(*line) for line in osc)
+            return rig.render(frames), rig.status()
+        finally:
+            box.close()
+            rig.close()
+
+    return run
