@@ -50,6 +50,22 @@ def design_decoder(head: Head, rate: int) -> NDArray[np.float32]:
     return np.ascontiguousarray(impulses.transpose(1, 2, 0) * window, dtype=np.float32)
 
 
+def with_diffuse_row(filters: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Shape (2 ears, 17, taps). The last row keeps a diffuse voice as loud as a placed one.
+
+    Harmonic 0 alone is the mean response over all directions, in which the treble mostly cancels.
+    The new row adds, in phase with it, what it lacks. A voice whose other harmonics are scaled by
+    r feeds that row with 1 - r².
+    """
+    taps = filters.shape[-1]
+    spectra = np.fft.rfft(filters, OVERSAMPLING * taps)
+    orders = np.sqrt(np.arange(CHANNELS)).astype(int)
+    sizes = np.sqrt((np.abs(spectra) ** 2 / (2 * orders[:, None] + 1)).sum(axis=1))
+    lacking = sizes * np.exp(1j * np.angle(spectra[:, 0])) - spectra[:, 0]
+    row = np.fft.irfft(lacking)[:, None, :taps] * _window(taps, taps // 13)
+    return np.concatenate([filters, row], axis=1, dtype=np.float32)
+
+
 def _diffuse(spectra: Spectra, weights: Floats) -> Floats:
     """The RMS over ears and directions, at each frequency."""
     return np.sqrt((np.abs(spectra) ** 2).mean(axis=1) @ weights / weights.sum())
