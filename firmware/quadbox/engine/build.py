@@ -12,6 +12,7 @@ import llvmlite.binding as llvm
 PACKAGE = Path(__file__).parent.parent
 SOURCES = (
     "jit.py",
+    "lanes.py",
     "signals.py",
     "engine/compiler.py",
     "engine/events.py",

@@ -67,6 +67,11 @@ define void @quadbox_store_release(ptr %word, i64 %value) {
 """
 
 
+# llvmlite sets writable memory aside only for an object that has some. It then needs a little for
+# the addresses of libm's functions, and aborts if there is none.
+WRITABLE = "@quadbox_writable = global i64 1"
+
+
 def optimise(symbols: dict[str, str], functions: list[str], cpu: Cpu) -> llvm.ModuleRef:
     machine = cpu.machine()
     declarations, enter, leave = FLUSH_DENORMALS[cpu.triple.split("-")[0]]
@@ -74,7 +79,7 @@ def optimise(symbols: dict[str, str], functions: list[str], cpu: Cpu) -> llvm.Mo
         ENTRY.format(name=name, symbol=symbol, enter=enter, leave=leave)
         for name, symbol in symbols.items()
     )
-    module = llvm.parse_assembly("\n".join((declarations, ATOMICS, *doors)))
+    module = llvm.parse_assembly("\n".join((declarations, ATOMICS, WRITABLE, *doors)))
     parts = [llvm.parse_assembly(code) for code in functions]
     for part in (module, *parts):
         part.triple, part.data_layout = cpu.triple, str(machine.target_data)

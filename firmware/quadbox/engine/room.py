@@ -33,11 +33,15 @@ def design_room(config: Config, layout: Layout, voltages: Sequence[ControlVoltag
     panner = _design_panner(table, layout, config.layout.panner)
     _design_outlets(table, layout, config)
     headphones = _design_ears(table, config) if config.headphones.channels else ""
-    if table["panning"] != tables.NO_PANNER:
-        table["cv_count"] = len(voltages)
-        for number, (channel, *mapping) in enumerate(voltages):
-            table["cv"][number] = (channel - 1, *mapping)
-            table["outlets"][channel - 1]["role"] = tables.CONTROL_VOLTAGE
+    if voltages and table["panning"] == tables.NO_PANNER:
+        raise InputError(
+            "cv.channels: headphones alone use only outputs 1 and 2; "
+            "put the headphones on spare outputs"
+        )
+    table["cv_count"] = len(voltages)
+    for number, (channel, *mapping) in enumerate(voltages):
+        table["cv"][number] = (channel - 1, *mapping)
+        table["outlets"][channel - 1]["role"] = tables.CONTROL_VOLTAGE
     return Room(layout, panner, headphones, table)
 
 
@@ -105,11 +109,13 @@ def _design_outlets(table: Any, layout: Layout, config: Config) -> None:
 
 
 def _set_filter(design: Any, kind: str, corners_hz: list[float], rate: int) -> None:
+    """A second-order Butterworth section for each corner. Importing scipy.signal for this would
+    double the time to first sound."""
     for corner_hz in filter(None, corners_hz):
-        from scipy.signal import butter
-
-        sos = butter(2, min(corner_hz, 0.45 * rate), kind, fs=rate, output="sos")
-        design["sos"][design["count"]] = sos[0]
+        k = math.tan(math.pi * min(corner_hz / rate, 0.45))
+        zeros = (k * k, 2 * k * k, k * k) if kind == "lowpass" else (1, -2, 1)
+        poles = (1 + math.sqrt(2) * k + k * k, 2 * (k * k - 1), 1 - math.sqrt(2) * k + k * k)
+        design["sos"][design["count"]] = np.divide((*zeros, *poles), poles[0])
         design["count"] += 1
 
 

@@ -280,6 +280,7 @@ ENGINE = record(
     notes_end=INT,  # no note voice from here up is in use
     notes_started=INT,
     smoothing=REAL,  # per frame
+    elevation_mode=INT,  # as it stood on the first frame of the step
     head_was_turns=REAL,
     head_turns=REAL,
     master=(REAL, (len(Master),)),

@@ -26,6 +26,7 @@ from quadbox.signals import SIGNALS
 
 HEAD_YAW = SIGNALS.index("head.yaw")
 POSE_SPEAKERS, POSE_LEAD_MS = int(Master.POSE_SPEAKERS), int(Master.POSE_LEAD_MS)
+ELEVATION_MODE = int(Master.ELEVATION_MODE)
 CLOCK_RESET_NS = 50_000_000
 
 
@@ -57,6 +58,7 @@ def run_events(e: Record) -> None:
         turn = next_turn(e)
         if min(due, turn) > e.frame and not head_read:
             turn_head(e)
+            e.elevation_mode = int(e.master[ELEVATION_MODE])
             head_read = True
         if min(due, turn) >= end:
             break

@@ -1,11 +1,10 @@
 """From the ambisonic bus to two ears. Its cost does not depend on the number of voices."""
 
-from quadbox.engine.kernel.lanes import WIDTH, load, spread, store
-from quadbox.engine.kernel.machine import row_at
 from quadbox.engine.records import STEP
 from quadbox.engine.state import HEADPHONE_GAIN
 from quadbox.engine.tables import HARMONICS, MAX_TAPS
 from quadbox.jit import Record, kernel
+from quadbox.lanes import WIDTH, load, row_at, spread, store
 
 HISTORY = MAX_TAPS + STEP
 

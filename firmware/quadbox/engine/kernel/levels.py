@@ -47,6 +47,8 @@ def set_master(e: Record, which: int, value: float, frame: int) -> None:
         return
     smooth(e, smoother, frame)
     smoother.goal = value
+    if frame <= e.first_frame:
+        smoother.now = value
 
 
 @kernel

@@ -1,20 +1,20 @@
 """One gain for all channels, one step of look-ahead, and nothing done below the ceiling."""
 
-from quadbox.engine.kernel.lanes import (
+from quadbox.engine.kernel.maths import fill
+from quadbox.engine.records import STEP
+from quadbox.jit import Record, kernel
+from quadbox.lanes import (
     WIDTH,
     counting_from,
     larger,
     largest,
     load,
     magnitude,
+    row_at,
     spread,
     store,
     total,
 )
-from quadbox.engine.kernel.machine import row_at
-from quadbox.engine.kernel.maths import fill
-from quadbox.engine.records import STEP
-from quadbox.jit import Record, kernel
 
 CEILING = 10 ** (-1 / 20)
 HOLD_S = 0.025

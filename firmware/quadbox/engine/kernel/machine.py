@@ -9,31 +9,14 @@ from numba.core import cgutils, types
 
 from quadbox.engine.tables import KEY
 from quadbox.jit import intrinsic
-
-Row = Any
-"""A pointer to float32 samples inside compiled code."""
+from quadbox.lanes import I32, element_pointer
 
 float32: Any = np.float32
 float64: Any = np.float64
 """Casts inside compiled code, where the result is a plain number."""
 
-I32, I64 = ir.IntType(32), ir.IntType(64)
+I64 = ir.IntType(64)
 CLOCK_MONOTONIC = 1
-
-
-def element_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """The address of args[0][args[1]], for a pointer or an array, with no check or wrap-round."""
-    holder, data = signature.args[0], args[0]
-    if isinstance(holder, types.Array):
-        data = context.make_array(holder)(context, builder, data).data
-    index = context.cast(builder, args[1], signature.args[1], types.int64)
-    return builder.gep(data, [index], inbounds=True)
-
-
-@intrinsic
-def row_at(_: Any, holder: Any, index: Any) -> Any:
-    """A pointer to element `index` of an array, counted flat, or of another pointer."""
-    return types.CPointer(holder.dtype)(holder, index), element_pointer
 
 
 @intrinsic

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from quadbox.engine.kernel.lanes import WIDTH, larger, largest, load, magnitude, spread, store
-from quadbox.engine.kernel.machine import Row
 from quadbox.engine.records import STEP
 from quadbox.jit import inline
+from quadbox.lanes import WIDTH, Row, larger, largest, load, magnitude, spread, store
 
 
 @inline

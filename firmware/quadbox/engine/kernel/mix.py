@@ -7,18 +7,16 @@ because a signal is silent outside its part.
 
 import math
 
-from quadbox.engine.events import Master
-from quadbox.engine.kernel.lanes import WIDTH, Lanes, counting_from, load, root, spread, store
-from quadbox.engine.kernel.machine import Row, float32, row_at
+from quadbox.engine.kernel.machine import float32
 from quadbox.engine.kernel.paths import Point
 from quadbox.engine.records import STEP
 from quadbox.engine.state import FOCUS
 from quadbox.engine.tables import HARMONICS
 from quadbox.jit import Record, inline, kernel
+from quadbox.lanes import WIDTH, Lanes, Row, counting_from, load, root, row_at, spread, store
 from quadbox.spatial.kernel.harmonics import harmonics
 from quadbox.spatial.kernel.pan import pan
 
-ELEVATION_MODE = int(Master.ELEVATION_MODE)
 CENTRE_RADIUS = 0.1
 
 
@@ -135,7 +133,7 @@ def mix_table(
     for k in range(before):
         e.fading_speakers[k] = gains.speaker[k]
         e.fading_gains[gains.speaker[k]] = gains.gain[k]
-    focus, mode = e.smoothers[FOCUS].now, int(e.master[ELEVATION_MODE])
+    focus, mode = e.smoothers[FOCUS].now, e.elevation_mode
     moved = aim[0] != voice.aim[0] or aim[1] != voice.aim[1] or aim[2] != voice.aim[2]
     reshaped = (
         diffusion != voice.aim_diffusion or focus != voice.aim_focus or mode != voice.aim_mode

@@ -4,12 +4,13 @@ Both rings overwrite their oldest entry and never look at a reader. It is for th
 that it was lapped.
 """
 
-from quadbox.engine.kernel.machine import fence, row_at, store_release
+from quadbox.engine.kernel.machine import fence, store_release
 from quadbox.engine.kernel.notes import holds_slot
 from quadbox.engine.kernel.paths import on_path
 from quadbox.engine.records import MAX_SOURCES, STEP
 from quadbox.engine.state import ALIVE, SNAPSHOTS
 from quadbox.jit import Record, kernel
+from quadbox.lanes import row_at
 
 METER_FALL = 0.9
 """Each snapshot, so that a slow reader still sees a peak: 55 dB a second."""

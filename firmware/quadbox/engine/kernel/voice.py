@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from quadbox.engine.kernel.controls import update_controls
-from quadbox.engine.kernel.machine import Row, copy_record, row_at
+from quadbox.engine.kernel.machine import copy_record
 from quadbox.engine.kernel.maths import between, peak
 from quadbox.engine.kernel.media import fetch_note, fetch_source
 from quadbox.engine.kernel.mix import mix_direct, mix_field, mix_quad, mix_table
@@ -14,6 +14,7 @@ from quadbox.engine.records import MAX_SOURCES, STEP
 from quadbox.engine.state import OFF
 from quadbox.engine.tables import LFE, PANNED, QUAD_PANNER, TABLE_PANNER
 from quadbox.jit import Record, inline, kernel
+from quadbox.lanes import Row, row_at
 from quadbox.spatial.tables import RETARGETED, ZERO
 
 SUBSTEP = 16

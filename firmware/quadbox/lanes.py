@@ -11,10 +11,13 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import models, overload, register_model
 
-from quadbox.engine.kernel.machine import I32, element_pointer
 from quadbox.jit import intrinsic
 
+Row = Any
+"""A pointer to float32 samples inside compiled code."""
+
 WIDTH = 8
+I32 = ir.IntType(32)
 VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 FUSABLE = ("contract",)
 
@@ -32,6 +35,21 @@ Lanes = Any
 class LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Any) -> None:
         super().__init__(manager, lanes, VECTOR)
+
+
+def element_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address of args[0][args[1]], for a pointer or an array, with no check or wrap-round."""
+    holder, data = signature.args[0], args[0]
+    if isinstance(holder, types.Array):
+        data = context.make_array(holder)(context, builder, data).data
+    index = context.cast(builder, args[1], signature.args[1], types.int64)
+    return builder.gep(data, [index], inbounds=True)
+
+
+@intrinsic
+def row_at(_: Any, holder: Any, index: Any) -> Any:
+    """A pointer to element `index` of an array, counted flat, or of another pointer."""
+    return types.CPointer(holder.dtype)(holder, index), element_pointer
 
 
 def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
