@@ -46,7 +46,7 @@ def write_layout(folder: Path, speakers: int) -> Path:
     return file
 
 
-def write_show(folder: Path, count: int, raised: bool) -> list[Voice]:
+def write_show(folder: Path, count: int, raised: bool, rate: int = RATE) -> list[Voice]:
     """Write show.toml and a loop of noise for each voice, quiet enough to spare the limiter.
 
     Every voice has its own speed and, if `raised`, its own height.
@@ -62,7 +62,7 @@ def write_show(folder: Path, count: int, raised: bool) -> list[Voice]:
             elevation_deg=(2 + n * 11 % 29) if raised else 0,
         )
         signal = noise.uniform(-1, 1, LOOP_FRAMES) * 0.25 / math.sqrt(count)
-        soundfile.write(voice.file, signal, RATE, "FLOAT")
+        soundfile.write(voice.file, signal, rate, "FLOAT")
         elevation = math.radians(voice.elevation_deg)
         tables.append(
             f'[[source]]\nname = "voice{n}"\nfile = "{voice.file.name}"\nloop = true\n'
