@@ -2,6 +2,7 @@
 
 import itertools
 import time
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -17,6 +18,12 @@ def play(device, periods, first=1):
     count = np.arange(first, first + periods * info.period, dtype=np.float32)
     blocks = np.repeat(count, info.channels).reshape(periods, -1)
     return sum(device.write(memoryview(block)) for block in blocks)
+
+
+def read(device):
+    info = device.info
+    buffer = info.capture_buffer()
+    return buffer[: device.read(buffer) * info.input_channels * info.input_format.width]
 
 
 def assert_counts_up(samples, frames):
@@ -131,14 +138,30 @@ def test_capture_gives_whole_frames_in_order(cards, opened):
     captured = b""
     while len(captured) < 900 * 8:
         play(device, 1)
-        captured += device.read()
+        captured += read(device)
     expected = np.arange(900)[:, None] + [1000, 2000, 3000, 4000]
     np.testing.assert_array_equal(decode(captured, "S16_LE", 4)[:900] * 32768, expected)
 
     time.sleep(17 * 512 / 48000)
-    assert device.read() == b"", "an overrun gives nothing"
-    while not device.read():
+    assert read(device) == b"", "an overrun gives nothing"
+    while not read(device):
         play(device, 1)
+
+
+def test_playing_and_capturing_make_no_buffer(cards, opened):
+    cards.plug(inputs=[8])
+    device = opened(inputs=8, period=1024, periods=16)
+    block, buffer = memoryview(bytes(1024 * 16)), device.info.capture_buffer()
+    frames = 0
+    tracemalloc.start()
+    try:
+        while frames < 4096:
+            device.write(block)
+            frames += device.read(buffer)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 1024 * 16 / 4, "a period is 16 kB in either direction"
 
 
 def test_losing_a_separate_input_does_not_keep_the_output_shut(cards, opened):
@@ -146,15 +169,15 @@ def test_losing_a_separate_input_does_not_keep_the_output_shut(cards, opened):
     microphone = cards.plug("Microphone", outputs=[], inputs=[1])
     device = opened(inputs=2, input_device="micro")
     assert device.info.notices == ("inputs above 1 do not exist and are silent",)
-    device.read()
+    read(device)
     microphone.unplug()
     with pytest.raises(DeviceLost):
-        device.read()
+        read(device)
     device.close(drain=False)
     device = opened(inputs=2, input_device="micro")
     assert device.info.input_channels == 0
     assert "live inputs are silent: audio device 'micro' was not found" in device.info.notices[0]
-    assert device.read() == b""
+    assert read(device) == b""
 
     microphone.plug()
     with pytest.raises(DeviceLost, match="a card was plugged in"):

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from quadbox.audio.cards import list_cards
-from quadbox.audio.device import NoCard
+from quadbox.audio.device import DeviceAbsent, NoCard
 from quadbox.audio.names import is_harmless
 from quadbox.engine.formats import SampleFormat
 from quadbox.errors import InputError
@@ -108,7 +108,7 @@ def test_a_busy_card_is_reported_and_no_lesser_one_taken(cards, opened, name):
     opened("Octo")
     with pytest.raises(InputError, match="is busy: stop the program") as error:
         opened(name)
-    assert not isinstance(error.value, NoCard)
+    assert not isinstance(error.value, DeviceAbsent)
 
 
 @pytest.mark.parametrize("name", ["Scarlett", "hw:7,0", "", " ", "a\0b", "a\nb", "x:{", "é" * 999])

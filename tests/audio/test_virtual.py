@@ -57,5 +57,7 @@ def test_inputs_are_silent_and_keep_pace(opened):
     device = opened("virtual", inputs=3)
     for _ in range(2):
         device.write(BLOCK)
-    assert device.read() == bytes(2 * 128 * 3 * 4)
-    assert device.read() == b""
+    buffer = device.info.capture_buffer()
+    assert device.read(buffer) == 2 * 128
+    assert buffer[: 2 * 128 * 3 * 4] == bytes(2 * 128 * 3 * 4)
+    assert device.read(buffer) == 0

@@ -11,7 +11,8 @@ from contextlib import suppress
 
 from alsaaudio import ALSAAudioError
 
-from quadbox.audio.device import DeviceInfo, DeviceLost
+from quadbox.audio.capture import Capture
+from quadbox.audio.device import Buffer, DeviceInfo, DeviceLost
 from quadbox.audio.negotiate import Stream, close_pcm
 
 _POLL_MS = 100
@@ -20,7 +21,7 @@ _XRUN = -errno.EPIPE
 
 class AlsaDevice:
     def __init__(
-        self, info: DeviceInfo, playback: Stream, capture: Stream | None, patience_s: float
+        self, info: DeviceInfo, playback: Stream, capture: Capture | None, patience_s: float
     ) -> None:
         """`patience_s` is how long beyond its buffer's length the card may take no samples."""
         self.info = info
@@ -83,22 +84,11 @@ class AlsaDevice:
         # A descriptor that is always ready must not make a real-time process spin.
         time.sleep(self._period / self.info.rate / 4)
 
-    def read(self) -> bytes:
-        if self._capture is None:
-            return b""
-        read, period = self._capture.pcm.read, self._capture.period
-        captured = b""
+    def read(self, into: Buffer) -> int:
         try:
-            # The bound matters for a PCM without a clock, which always has more.
-            while len(captured) < self._capture.buffer * self._capture.frame_bytes:
-                frames, data = read()
-                if frames > 0:
-                    captured += data
-                if frames < period:
-                    break
-        except ALSAAudioError as error:
-            raise self._lost(error) from None
-        return captured
+            return self._capture.read(into) if self._capture else 0
+        except OSError as error:
+            raise self._lost(f"its input failed ({error.strerror})") from None
 
     def close(self, drain: bool) -> None:
         if drain and self._running:
@@ -108,7 +98,7 @@ class AlsaDevice:
         self._running = False
         close_pcm(self._playback.pcm)
         if self._capture is not None:
-            close_pcm(self._capture.pcm)
+            self._capture.close()
 
     def _lost(self, reason: object) -> DeviceLost:
         self._running = False

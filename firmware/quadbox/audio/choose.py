@@ -11,7 +11,7 @@ from alsaaudio import PCM_PLAYBACK
 
 from quadbox.audio.cards import Card, list_cards
 from quadbox.audio.device import NoCard
-from quadbox.audio.negotiate import Offer, best_offer, explain
+from quadbox.audio.negotiate import Offer, best_offer, refusal
 from quadbox.errors import InputError
 
 _SERVERS = ("pipewire", "pulse")
@@ -52,7 +52,7 @@ def choose(name: str, stream: int, wanted: int, rate: int) -> Choice:
             raise failures[0][1]
         return choices[0]
     except OSError as error:
-        raise InputError(explain(name, error)) from None
+        raise refusal(name, error) from None
 
 
 def choose_automatically(outputs: int, rate: int) -> Choice:
@@ -66,7 +66,7 @@ def choose_automatically(outputs: int, rate: int) -> Choice:
     if failures and not suits:
         # The card that did not open may be the interface, so a lesser one is no answer.
         card, error = failures[0]
-        raise InputError(explain(card.name, error))
+        raise refusal(card.name, error)
     if not choices:
         others = ", ".join(dict.fromkeys(card.id for card in cards))
         mend = f"name one of {others} in audio.device" if others else "use --device virtual"

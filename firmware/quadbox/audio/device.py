@@ -1,13 +1,22 @@
 """What the engine's process needs from a sound card."""
 
+import ctypes
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 from quadbox.engine.formats import SampleFormat
 from quadbox.errors import InputError
 
+CAPTURE_PERIODS = 16
 
-class NoCard(InputError):
+Buffer: TypeAlias = "ctypes.Array[ctypes.c_char]"
+
+
+class DeviceAbsent(InputError):
+    """The device is not there, and may yet be plugged in."""
+
+
+class NoCard(DeviceAbsent):
     """`auto` found nothing to play on."""
 
 
@@ -29,6 +38,10 @@ class DeviceInfo:
     input_format: SampleFormat = SampleFormat.FLOAT
     notices: tuple[str, ...] = ()
 
+    def capture_buffer(self) -> Buffer:
+        frame_bytes = self.input_channels * self.input_format.width
+        return ctypes.create_string_buffer(CAPTURE_PERIODS * self.period * frame_bytes)
+
 
 class Device(Protocol):
     info: DeviceInfo
@@ -40,7 +53,8 @@ class Device(Protocol):
         card's buffer with silence beforehand.
         """
 
-    def read(self) -> bytes:
-        """Whatever whole interleaved frames have been captured since last time. Never waits."""
+    def read(self, into: Buffer) -> int:
+        """Put what was captured since last time `into` the info's `capture_buffer`, and return the
+        number of interleaved frames. Never waits."""
 
     def close(self, drain: bool) -> None: ...

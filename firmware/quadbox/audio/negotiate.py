@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import alsaaudio
 
+from quadbox.audio.device import DeviceAbsent
 from quadbox.audio.probe import ALSA_FORMATS, Probe
 from quadbox.engine.formats import SampleFormat
 from quadbox.errors import InputError
@@ -25,7 +26,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class Stream:
-    """An open, non-blocking PCM."""
+    """An open, non-blocking playback PCM."""
 
     pcm: alsaaudio.PCM
     offer: Offer
@@ -37,24 +38,24 @@ class Stream:
         return self.offer.channels * self.offer.format.width
 
 
-def explain(name: str, error: OSError) -> str:
+def refusal(name: str, error: OSError) -> InputError:
     """Why the device called `name` did not open, and the mend."""
     if error.errno in (errno.EBUSY, errno.EAGAIN):
-        return (
+        return InputError(
             f"audio device {name!r} is busy: stop the program that is using it "
             "(`fuser -v /dev/snd/*` names it), or choose another from `quadbox devices`"
         )
     if error.errno in (errno.EACCES, errno.EPERM):
-        return (
+        return InputError(
             f"audio device {name!r} may not be used by this user: "
             "run `sudo adduser $USER audio` and log in again"
         )
     if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
-        return (
+        return DeviceAbsent(
             f"audio device {name!r} was not found: plug it in, "
             "or choose one from `quadbox devices` (`virtual` needs no hardware)"
         )
-    return (
+    return InputError(
         f"audio device {name!r} cannot be opened ({error.strerror}): "
         "check it, or choose another from `quadbox devices`"
     )
@@ -81,11 +82,15 @@ def best_offer(pcm: str, stream: int, wanted: int, rate: int) -> Offer:
     return Offer(f'plug:"{pcm}"', counts[0], SampleFormat.S32, tuple(notices))
 
 
-def open_stream(offer: Offer, stream: int, rate: int, period: int, periods: int) -> Stream:
+def open_stream(offer: Offer, rate: int, period: int, periods: int) -> Stream:
     wanted = {"rate": rate, "channels": offer.channels, "format": ALSA_FORMATS[offer.format]}
     try:
         pcm = alsaaudio.PCM(
-            stream, alsaaudio.PCM_NONBLOCK, offer.pcm, periodsize=period, periods=periods, **wanted
+            mode=alsaaudio.PCM_NONBLOCK,
+            device=offer.pcm,
+            periodsize=period,
+            periods=periods,
+            **wanted,
         )
     except alsaaudio.ALSAAudioError as error:
         raise InputError(

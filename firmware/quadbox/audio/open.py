@@ -5,9 +5,10 @@ import time
 from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 
 from quadbox.audio.alsa import AlsaDevice
+from quadbox.audio.capture import Capture
 from quadbox.audio.choose import Choice, choose, choose_automatically, leads_to_server
 from quadbox.audio.device import Device, DeviceInfo
-from quadbox.audio.negotiate import Stream, open_stream
+from quadbox.audio.negotiate import open_stream
 from quadbox.audio.stopgap import Stopgap, plug_stamp
 from quadbox.audio.virtual import VirtualDevice
 from quadbox.config.audio import Audio
@@ -17,11 +18,10 @@ from quadbox.errors import InputError
 _CARD_PATIENCE_S = 0.7
 _SERVER_PATIENCE_S = 3.0  # A server may first have to wake a Bluetooth link.
 _SERVER_PERIOD = 1024
-_CAPTURE_PERIODS = 16
 
 
 def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
-    """Raises InputError if the device is absent or busy, and NoCard if `auto` finds none.
+    """Raises InputError: DeviceAbsent if it is not there, and NoCard if `auto` finds none.
 
     The rate is always `audio.rate`. Channels, format and period are the nearest the card has.
     """
@@ -34,7 +34,7 @@ def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
         choice = choose(audio.device, PCM_PLAYBACK, outputs, audio.rate)
     offer, on_server = choice.offer, leads_to_server(choice.name)
     period = max(audio.period, _SERVER_PERIOD) if on_server else audio.period
-    playback = open_stream(offer, PCM_PLAYBACK, audio.rate, period, audio.periods)
+    playback = open_stream(offer, audio.rate, period, audio.periods)
     periods = round(playback.buffer / playback.period)
 
     notices = list(offer.notices)
@@ -76,7 +76,7 @@ def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
     return device
 
 
-def _open_capture(audio: Audio, output: Choice, inputs: int, period: int) -> Stream:
+def _open_capture(audio: Audio, output: Choice, inputs: int, period: int) -> Capture:
     if output.card and not output.card.capture and not audio.input_device:
         name = output.card.id  # Its inputs may be on another of its PCMs.
     else:
@@ -87,4 +87,4 @@ def _open_capture(audio: Audio, output: Choice, inputs: int, period: int) -> Str
         # Just after a card is plugged in, udev may have reached its outputs but not its inputs.
         time.sleep(0.2)
         choice = choose(name, PCM_CAPTURE, inputs, audio.rate)
-    return open_stream(choice.offer, PCM_CAPTURE, audio.rate, period, _CAPTURE_PERIODS)
+    return Capture(choice.offer, audio.rate, period)

@@ -1,4 +1,4 @@
-"""Asks libasound what a PCM offers, without setting it up.
+"""Asks libasound what a PCM offers.
 
 pyalsaaudio lists formats and channel counts only apart, whereas USB cards tie them to each other
 and to the rate. It also leaks memory on each failed open, and a box may wait for weeks.
@@ -37,11 +37,11 @@ class Probe:
     """An open PCM. Raises OSError if it is absent, busy or not ours to use."""
 
     def __init__(self, pcm: str, stream: int = alsaaudio.PCM_PLAYBACK) -> None:
-        self._library = _libasound()
-        self._handle = ctypes.c_void_p()
-        self._space = ctypes.create_string_buffer(self._library.snd_pcm_hw_params_sizeof())
-        result = self._library.snd_pcm_open(
-            ctypes.byref(self._handle), os.fsencode(pcm), stream, alsaaudio.PCM_NONBLOCK
+        self.library = _libasound()
+        self.handle = ctypes.c_void_p()
+        self._space = ctypes.create_string_buffer(self.library.snd_pcm_hw_params_sizeof())
+        result = self.library.snd_pcm_open(
+            ctypes.byref(self.handle), os.fsencode(pcm), stream, alsaaudio.PCM_NONBLOCK
         )
         if result < 0:
             raise OSError(-result, os.strerror(-result))
@@ -50,11 +50,16 @@ class Probe:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._library.snd_pcm_close(self._handle)
+        self.close()
 
-    def _grants(self, step: str, *values: int) -> bool:
-        function = getattr(self._library, f"snd_pcm_hw_params_{step}")
-        return bool(function(self._handle, self._space, *values) >= 0)
+    def close(self) -> None:
+        if self.handle:
+            self.library.snd_pcm_close(self.handle)
+            self.handle.value = None
+
+    def _grants(self, step: str, *values: object) -> bool:
+        function = getattr(self.library, f"snd_pcm_hw_params_{step}")
+        return bool(function(self.handle, self._space, *values) >= 0)
 
     def accepts(self, channels: int, sample_format: SampleFormat, rate: int) -> bool:
         return (
@@ -63,6 +68,15 @@ class Probe:
             and self._grants("set_format", ALSA_FORMATS[sample_format])
             and self._grants("set_channels", channels)
             and self._grants("set_rate", rate, 0)
+        )
+
+    def set_up(self, period: int, periods: int) -> bool:
+        """Prepare the stream as `accepts` last found it, with the nearest buffer to this."""
+        frames, count = ctypes.c_ulong(period), ctypes.c_uint(periods)
+        return (
+            self._grants("set_period_size_near", ctypes.byref(frames), None)
+            and self._grants("set_periods_near", ctypes.byref(count), None)
+            and self.library.snd_pcm_hw_params(self.handle, self._space) >= 0
         )
 
     def channels(self) -> list[int]:

@@ -3,7 +3,7 @@
 import os
 
 from quadbox.audio.cards import kernel_path
-from quadbox.audio.device import Device, DeviceLost
+from quadbox.audio.device import Buffer, Device, DeviceLost
 
 _LOOK_EVERY_S = 0.3
 
@@ -37,8 +37,8 @@ class Stopgap:
             self._last_seen = stamp
         return self._device.write(period)
 
-    def read(self) -> bytes:
-        return self._device.read()
+    def read(self, into: Buffer) -> int:
+        return self._device.read(into)
 
     def close(self, drain: bool) -> None:
         self._device.close(drain)

@@ -5,7 +5,7 @@ from typing import Any
 import alsaaudio
 
 from quadbox.audio.cards import Card, list_cards
-from quadbox.audio.negotiate import explain
+from quadbox.audio.negotiate import refusal
 from quadbox.audio.probe import Probe
 
 _PLUMBING = {"null", "lavrate", "samplerate", "speexrate", "speex", "upmix", "vdownmix", "oss"}
@@ -40,5 +40,5 @@ def _card(card: Card, device: str) -> dict[str, Any]:
                 entry["rates"] = probe.rates()
                 entry["formats"] = [sample_format.name for sample_format in probe.formats()]
         except OSError as error:
-            entry["problems"] = [explain(device, error)]
+            entry["problems"] = [str(refusal(device, error))]
     return entry

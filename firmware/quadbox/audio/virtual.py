@@ -2,7 +2,7 @@
 
 from time import monotonic, sleep
 
-from quadbox.audio.device import DeviceInfo
+from quadbox.audio.device import CAPTURE_PERIODS, Buffer, DeviceInfo
 from quadbox.config.audio import Audio
 from quadbox.engine.formats import SampleFormat
 
@@ -16,7 +16,6 @@ class VirtualDevice:
         )
         self._period_s = audio.period / audio.rate
         self._slack_s = (audio.periods - 1) * self._period_s
-        self._silence = bytes(audio.period * inputs * SampleFormat.FLOAT.width)
         self._started = 0.0
         self._written = 0  # periods since the stream started
         self._unread = 0
@@ -36,9 +35,10 @@ class VirtualDevice:
         self._started, self._written = now, 1
         return xruns
 
-    def read(self) -> bytes:
-        periods, self._unread = min(self._unread, self.info.periods), 0
-        return self._silence * periods
+    def read(self, into: Buffer) -> int:
+        """The buffer is made silent, and stays so."""
+        periods, self._unread = min(self._unread, self.info.periods, CAPTURE_PERIODS), 0
+        return periods * self.info.period
 
     def close(self, drain: bool) -> None:
         if drain and self._written:

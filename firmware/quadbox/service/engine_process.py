@@ -5,7 +5,7 @@ import dataclasses
 import signal
 import time
 
-from quadbox.audio.device import Device, DeviceLost, NoCard
+from quadbox.audio.device import Device, DeviceAbsent, DeviceLost, NoCard
 from quadbox.audio.open import open_device
 from quadbox.audio.virtual import VirtualDevice
 from quadbox.engine.fit import fit_room, outputs_needed, recover, set_rate
@@ -95,7 +95,7 @@ class EngineProcess:
         try:
             return self._try(self._playback.plan)
         except InputError as error:
-            absent = isinstance(error, NoCard) or "was not found" in str(error)
+            absent = isinstance(error, DeviceAbsent)
             if self._playback.device is None and not (absent or self._unattended):
                 self._post(fatal=str(error))
             self._why_not = error
@@ -156,13 +156,12 @@ class EngineProcess:
         period, pcm, frames = memoryview(buffer).cast("B"), ctypes.addressof(buffer), info.period
         engine, run_block, capture = arena.address, arena.native.run_block, arena.native.capture
         write, read, counters = device.write, device.read, self._state["counters"]
-        input_width = info.input_channels * info.input_format.width
+        captured, listening = info.capture_buffer(), info.input_channels > 0
         self._prepare(device)
         ended = 0
         while not ended:
-            if input_width:
-                captured = read()
-                capture(engine, captured, len(captured) // input_width)
+            if listening:
+                capture(engine, captured, read(captured))
             ended = run_block(engine, pcm, frames)
             if xruns := write(period):
                 counters["xruns"] += xruns
