@@ -4,14 +4,14 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.special import sph_harm_y
+from scipy.special import eval_legendre, sph_harm_y, spherical_jn, spherical_yn
 
 from quadbox.errors import InputError
-from quadbox.spatial import binaural
+from quadbox.spatial import binaural, cache
 from quadbox.spatial.binaural import KEMAR, design_binaural
 from quadbox.spatial.geometry import unit_vectors
 from quadbox.spatial.harmonics import harmonics
-from quadbox.spatial.kernel.harmonics import harmonics as compiled_harmonics
+from quadbox.spatial.heads import spherical_head
 from support.ears import level_difference_db, measurements, time_difference_us
 
 needs_kemar = pytest.mark.skipif(not KEMAR.exists(), reason="libmysofa1 is not installed")
@@ -37,7 +37,7 @@ def rms(values):
 
 def test_the_harmonics_are_acn_sn3d():
     out = np.zeros(16, np.float32)
-    compiled_harmonics(*np.float32(unit_vectors(70, 25)), out)
+    harmonics(*np.float32(unit_vectors(70, 25)), out)
     for channel in range(16):
         n = int(channel**0.5)
         m = channel - n * (n + 1)
@@ -84,6 +84,17 @@ def test_without_kemar_the_head_is_a_sphere(monkeypatch, tmp_path):
     assert np.all(delays < unit_us * 3 * side + 20)
     levels = level_difference_db(ears, 48000, (4000,))[:, 0] * np.sign(LEFTWARD)
     assert levels[side > 0.5].min() > 4
+
+
+@pytest.mark.parametrize("hertz", [20, 1000, 20_000])
+def test_the_sphere_follows_rayleighs_series(hertz):
+    head, size = spherical_head(np.array([hertz, 24_000])), 2 * np.pi * hertz * 0.0875 / 343
+    m = np.arange(int(size) + 20)
+    slopes = spherical_jn(m, size, True) - 1j * spherical_yn(m, size, True)
+    shapes = eval_legendre(m, head.directions[:, :1])
+    assert_allclose(
+        head.spectra[0, 1], shapes @ (1j ** (m - 1) * (2 * m + 1) / slopes) / size**2, 1e-4
+    )
 
 
 def write_sofa(path, rate=48000, delays_apart=False, **changes):
@@ -176,6 +187,6 @@ def test_the_cache_is_used_and_never_trusted(tmp_path, monkeypatch):
     saved.write_bytes(saved.read_bytes()[:1000])
     assert np.array_equal(design_binaural(path, 48000)[1], first)
     write_sofa(path, SourcePosition=(SOFA_AXES * (1, -1, 1), "cartesian"))
-    monkeypatch.setattr(binaural, "write_atomically", lambda *_: open("/", "w"))  # noqa: SIM115
+    monkeypatch.setattr(cache, "write_atomically", lambda *_: open("/", "w"))  # noqa: SIM115
     swapped = heard(design_binaural(path, 48000)[1], AROUND)
     assert_allclose(time_difference_us(swapped, 48000), -400 * LEFTWARD, atol=25)

@@ -47,7 +47,6 @@ def test_the_differences_between_the_ears_follow_the_file(show_of, play, axis):
     times = time_difference_us(expected, file_rate)
     time_errors = time_difference_us(ears, RATE) - times
     level_errors = level_difference_db(ears, RATE) - level_difference_db(expected, file_rate)
-    print(times, time_errors, level_errors.mean(axis=1))
     assert np.abs(time_errors).max() < 50
     assert np.abs(level_errors.mean(axis=1)).max() < 2.5
 
@@ -73,5 +72,4 @@ def test_diffusion_keeps_the_loudness(show_of, play, sofa, diffusion):
         spectra.append(np.fft.rfft(play(show_of(CLICKS, place), HOLD, (), settings)[0][-960:].T))
     power = (np.abs(spectra) ** 2).sum(axis=1).mean(axis=0) / 0.25**2
     octaves = [power[low : 2 * low].mean() for low in (2, 4, 8, 16, 32, 64, 128)]
-    print(np.round(10 * np.log10(octaves), 1))
-    assert np.abs(10 * np.log10(octaves)).max() < 2.5
+    assert np.abs(10 * np.log10(octaves)).max() < 1

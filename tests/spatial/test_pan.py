@@ -1,5 +1,9 @@
 """The panners' gains against their formulas."""
 
+import subprocess
+import sys
+import zlib
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,9 +11,10 @@ from numpy.testing import assert_allclose
 from quadbox.spatial.builtin import builtin_layout
 from quadbox.spatial.design import design_panner
 from quadbox.spatial.geometry import angles, directions, positions, unit_vectors
-from quadbox.spatial.tables import CLAMP, FULL, RETARGETED, UPPER, ZERO
+from quadbox.spatial.tables import CLAMP, FULL, GAINS, RETARGETED, UPPER, ZERO
 from support.panning import gains, layout_of, sweep
 
+KINDS = ("vbap", "dbap")
 HALF = 0.5**0.5
 RING8 = builtin_layout("ring8")
 THREE_RINGS = layout_of(*((a, e) for e in (-20, 10, 40) for a in range(0, 360, 45)))
@@ -112,6 +117,7 @@ def test_a_direction_without_gain_moves_nine_tenths_toward_the_nearest_speaker()
     panner = design_panner(builtin_layout("quad"), "vbap")
     inverse = np.linalg.inv(np.array([unit_vectors(45, 0), unit_vectors(35, 0), (0, 0, 1)]).T)
     panner["triangle"]["inverse"], panner["triangle"]["vertex"] = inverse, (0, 1, 4)
+    panner["triangle"]["matrix"] = 0
     inside, near, far = unit_vectors([40, 10, -120], 0)
     found, _, flags = sweep(panner, [inside, near, far])
     assert list(flags) == [0, ZERO | RETARGETED, ZERO | RETARGETED]
@@ -126,7 +132,15 @@ def test_dbap_follows_its_formula(focus):
     close(gains(layout, 0.7 * RANDOM, "dbap", focus=focus), unit((1 + apart) ** -focus))
 
 
-@pytest.mark.parametrize("kind", ["vbap", "dbap"])
+@pytest.mark.parametrize("metres", [0.01, 3, 10_000])
+@pytest.mark.parametrize("count", [2, 8, 9, 128])
+def test_dbap_holds_for_any_size_of_room(count, metres):
+    layout = layout_of(*((137.5 * n, n % 7 * 20 - 60, metres) for n in range(count)))
+    apart = np.linalg.norm(metres * RANDOM[:200, None] - positions(layout.speakers), axis=-1)
+    close(gains(layout, RANDOM[:200], "dbap", focus=5), unit((1 + apart) ** -5))
+
+
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("diffusion", [0.001, 0.5, 1])
 def test_diffusion_blends_toward_an_even_spread(kind, diffusion):
     direct = gains(THREE_RINGS, RANDOM, kind)
@@ -134,7 +148,7 @@ def test_diffusion_blends_toward_an_even_spread(kind, diffusion):
     close(gains(THREE_RINGS, RANDOM, kind, diffusion=diffusion), expected)
 
 
-@pytest.mark.parametrize("kind", ["vbap", "dbap"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_source_crosses_the_centre_without_a_jump(kind):
     path = gains(RING8, np.outer(np.linspace(-0.2, 0.2, 401), (0.6, 0.8, 0)), kind)
     assert np.abs(np.diff(path, axis=0)).max() < 0.02
@@ -143,7 +157,7 @@ def test_a_source_crosses_the_centre_without_a_jump(kind):
     close(path[:100], gains(RING8, (-600, -800, 0), kind))
 
 
-@pytest.mark.parametrize("kind", ["vbap", "dbap"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_position_that_is_no_number_still_plays(kind):
     points = [(np.nan, 0, 0), (np.inf, 1, 0), (0, 0, -np.inf), (3e38, 3e38, 3e38), (1e-40, 0, 0)]
     close((gains(THREE_RINGS, points, kind, mode=FULL) ** 2).sum(axis=1), 1)
@@ -156,3 +170,36 @@ def test_gains_do_not_depend_on_what_was_panned_before():
         assert np.array_equal(
             in_turn[order], gains(THREE_RINGS, RANDOM[order], diffusion=diffusion)
         )
+
+
+def test_gains_do_not_depend_on_the_layout_or_the_settings_before():
+    ring = layout_of(*((360 * n / 128, 0) for n in range(128)))
+    panners = [design_panner(at, kind) for at in (ring, THREE_RINGS, RING8) for kind in KINDS]
+    random, state = np.random.default_rng(0), np.zeros((), GAINS)
+    for point in RANDOM[:300] * random.choice([0, 0.05, 1, 1, 1], (300, 1)):
+        panner = panners[random.integers(len(panners))]
+        settings = {"diffusion": random.choice([0, 0, 0.4]), "mode": random.integers(3)}
+        found = sweep(panner, point, state=state, **settings)[0]
+        assert np.array_equal(found, sweep(panner, point, **settings)[0])
+        if state["dense"]:  # the engine's mixer relies on this
+            assert state["speaker"][: state["count"]].tolist() == list(range(len(found)))
+
+
+@pytest.mark.parametrize("mode", [CLAMP, UPPER])
+@pytest.mark.parametrize("name", ["stereo", "7.1.4", "cube"])
+def test_a_triangles_matrix_gives_what_its_corners_do(name, mode):
+    panner = design_panner(builtin_layout(name), "vbap")
+    short = sweep(panner, RANDOM, mode=mode)[0]
+    panner["triangle"]["matrix"] = 0
+    close(short, sweep(panner, RANDOM, mode=mode)[0], within=2e-5)
+
+
+def test_a_known_layout_is_designed_without_scipy():
+    script = (
+        "import sys, zlib; from quadbox.spatial import builtin, design;"
+        "panner = design.design_panner(builtin.builtin_layout('cube'), 'vbap');"
+        "print(zlib.crc32(panner.tobytes()), 'scipy' in sys.modules)"
+    )
+    here = design_panner(builtin_layout("cube"), "vbap")
+    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert said.split() == [str(zlib.crc32(here.tobytes())), "False"]

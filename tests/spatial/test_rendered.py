@@ -97,7 +97,10 @@ def test_a_soloed_source_equals_its_stem_times_its_gains(show_of, tmp_path):
     x, y, _ = unit_vectors(60, 0)
     other = '[[source]]\nname = "other"\nfile = "tone.wav"\norbit = { period = 0.01, radius = 1 }'
     show = show_of(NOISE, f"position = [{x}, {y}]\ngain = 0.8\n{other}")
-    out = render(show, tmp_path, "--layout", "5.1", "--solo", "tone")
+    report = tmp_path / "report.json"
+    out = render(show, tmp_path, "--layout", "5.1", "--solo", "tone", "--report", report)
+    counts = json.loads(report.read_text())["diagnostics"]["tone"]
+    assert counts == {"zero": 0, "retargeted": 0, "substepped": 0}
     left, surround = unit(np.sin(np.radians([110 - 60, 60 - 30])))
     assert_allclose(out, np.outer(0.5 * 0.8 * NOISE, [left, 0, 0, 0, surround, 0]), atol=1e-6)
 
@@ -126,7 +129,9 @@ def test_the_elevation_mode_is_live_and_does_not_click(show_of, play):
 def test_diffusion_spreads_at_constant_power(show_of, play, panner):
     moves = [(2400 * n, "/quadbox/source/tone/diffusion", n / 2) for n in (1, 2)]
     out, _ = play(show_of(STEADY, "position = [-1.0, 1.0]"), 9600, moves, panner=panner)
-    assert_allclose(out[4700], 0.25 * unit(unit(out[0]) + 0.5), atol=1e-5)
+    # The quad panner draws the point halfway in, where its weights are (1 ± 1/2)(1 ± 1/2).
+    halfway = [9, 3, 3, 1] if panner == "quad" else unit(out[0]) + 0.5
+    assert_allclose(out[4700], 0.25 * unit(halfway), atol=1e-5)
     assert_allclose(out[-1], 0.125, atol=1e-6)
     assert np.abs(power_db(out)).max() < 0.05
 
@@ -211,16 +216,18 @@ def test_identify_walks_each_output_in_turn_at_a_safe_level(show_of, play, layou
     assert play(show, 18000, [start], file=file)[1]["identifying"] == 3
 
 
-def test_eden_plays_on_the_54_speaker_layout(samples, tmp_path):
+def test_eden_plays_on_the_54_speaker_layout(samples, tmp_path, play):
     show = build_eden(samples, tmp_path / "eden", seconds=1)
-    file, report = samples / "layouts/sonopleth-allosphere.json", tmp_path / "report.json"
-    out = render(show, tmp_path, "--layout", file, "--duration", 1, "--report", report)
+    file = samples / "layouts/sonopleth-allosphere.json"
+    out, status = play(show, RATE, settings=["audio.gain=0.5"], file=file)
     assert out.shape == (RATE, 60)
     assert not out[:, [12, 13, 14, 15, 46]].any()
-    # Each stem is a sine of its own, so each one's power over all outputs can be read off.
-    levels = np.linalg.norm(np.fft.rfft(out, axis=0), axis=1) / (RATE / 2) / (0.5 * LEVEL)
+    # Each stem is a sine of its own, which motion widens into a band, so each one's power over
+    # all outputs can be read off.
+    power = (np.abs(np.fft.rfft(out, axis=0) / (RATE / 2) / (0.5 * LEVEL)) ** 2).sum(axis=1)
     for number, name in enumerate(stem_names(samples), 1):
-        assert levels[hertz(number)] == pytest.approx(0.95 if name == "LFE" else 1, abs=0.01), name
-    diagnostics = json.loads(report.read_text())["diagnostics"]
+        level = power[hertz(number) - 18 : hertz(number) + 19].sum() ** 0.5
+        assert level == pytest.approx(0.95 if name == "LFE" else 1, abs=0.005), name
+    diagnostics = status["diagnostics"]
     assert len(diagnostics) == 79
     assert all(counts["zero"] == counts["retargeted"] == 0 for counts in diagnostics.values())

@@ -1,34 +1,59 @@
 """Run the compiled panner over many positions, and make layouts to run it on."""
 
-import numba
+import ctypes
+import functools
+import hashlib
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 
+from quadbox.atomic import locked
+from quadbox.engine.build import PACKAGE, Cpu, unsealed
+from quadbox.engine.native import Native
+from quadbox.paths import cache_dir
 from quadbox.spatial.design import design_panner
-from quadbox.spatial.kernel.pan import pan
 from quadbox.spatial.layout import Layout, Speaker
-from quadbox.spatial.tables import CLAMP, GAINS
+from quadbox.spatial.tables import CLAMP, GAINS, PANNER
+
+HERE = Path(__file__).parent
+SOURCES = ("jit.py", "lanes.py", "engine/compiler.py", "spatial/tables.py", "spatial/kernel/*.py")
+JOB = np.dtype(
+    [("panner", PANNER), ("gains", GAINS), ("diffusion", "f4"), ("focus", "f4"), ("mode", "i8")],
+    align=True,
+)
+COUNT, FLAGS, FIRST_GAIN = 3, 4, 5  # the columns after x, y and z
 
 
-@numba.njit
-def _sweep(panner, gains, points, diffusion, focus, mode, out, counts, flags):
-    for row in range(len(points)):
-        x, y, z = points[row, 0], points[row, 1], points[row, 2]
-        flags[row] = pan(panner[0], gains[0], x, y, z, diffusion, focus, mode)
-        counts[row] = gains[0].count
-        for place in range(gains[0].count):
-            # Not added: a speaker listed twice then shows as lost power.
-            out[row, gains[0].speaker[place]] = gains[0].gain[place]
+@functools.cache
+def _compiled():
+    """The code, and what keeps it loaded. Compiled once for all processes and runs."""
+    cpu, folder = Cpu.here(), cache_dir() / "tests"
+    sources = [*HERE.glob("pan*.py"), *(f for pattern in SOURCES for f in PACKAGE.glob(pattern))]
+    digest = hashlib.sha256(b"".join([str(cpu).encode(), *map(Path.read_bytes, sorted(sources))]))
+    file = folder / f"sweep-{digest.hexdigest()[:20]}.o"
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        if not unsealed(file):
+            command = [sys.executable, "-m", "support.pan_sweep", file]
+            subprocess.run(command, cwd=HERE.parent, check=True)
+    native = Native(cpu, unsealed(file))
+    return native._entry("sweep", None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64), native
 
 
-def sweep(panner, points, diffusion=0.0, focus=1.5, mode=CLAMP):
-    """Gains (..., speakers), the number of speakers listed, and flags, for points (..., 3)."""
-    points = np.asarray(points, np.float32)
-    shape, rows = points.shape[:-1], np.ascontiguousarray(points.reshape(-1, 3))
-    out = np.zeros((len(rows), int(panner["speakers"])), np.float32)
-    counts, flags = np.zeros((2, len(rows)), np.int64)
-    settings = np.float32(diffusion), np.float32(focus), mode
-    _sweep(panner.reshape(1), np.zeros(1, GAINS), rows, *settings, out, counts, flags)
-    return out.reshape(*shape, -1), counts.reshape(shape), flags.reshape(shape)
+def sweep(panner, points, diffusion=0.0, focus=1.5, mode=CLAMP, state=None):
+    """Gains (..., speakers), the number of speakers listed, and flags, for points (..., 3).
+
+    `state` is a GAINS array to start from, and is left as the last point leaves it.
+    """
+    table = np.zeros((*np.shape(points)[:-1], FIRST_GAIN + int(panner["speakers"])), np.float32)
+    table[..., :3] = points
+    state = np.zeros((), GAINS) if state is None else state
+    job = np.array((panner, state, diffusion, focus, mode), JOB)
+    _compiled()[0](job.ctypes.data, table.ctypes.data, table[..., 0].size)
+    state[()] = job["gains"]
+    return table[..., FIRST_GAIN:], table[..., COUNT].astype(int), table[..., FLAGS].astype(int)
 
 
 def gains(layout, points, kind="vbap", **settings):

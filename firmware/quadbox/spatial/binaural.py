@@ -1,16 +1,13 @@
 """The headphone filters for the configured head, designed once and kept in the cache."""
 
-import contextlib
-import hashlib
 import os
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quadbox import paths
-from quadbox.atomic import write_atomically
 from quadbox.spatial import decoder, heads
+from quadbox.spatial.cache import cached
 from quadbox.spatial.harmonics import CHANNELS
 
 KEMAR = Path("/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa")
@@ -29,28 +26,19 @@ def design_binaural(sofa: str, rate: int) -> tuple[str, Filters]:
     else:
         path = Path(os.path.expanduser(sofa)) if sofa else KEMAR
         name = path.name
-    shape = (2, CHANNELS, decoder.taps_for(rate))
-    cached = paths.cache_dir() / f"binaural-{_fingerprint(path, rate)}.f32"
-    with contextlib.suppress(OSError):
-        saved = cached.read_bytes()
-        if hashlib.sha256(saved[32:]).digest() == saved[:32]:
-            return name, np.frombuffer(saved[32:], np.float32).reshape(shape).copy()
+    data = cached("binaural", (path, path and _version(path), rate), lambda: _design(path, rate))
+    return name, np.frombuffer(data, np.float32).reshape(2, CHANNELS, -1).copy()
 
+
+def _design(path: Path | None, rate: int) -> bytes:
     frequencies = decoder.frequencies_for(rate)
     head = heads.measured_head(path, frequencies) if path else heads.spherical_head(frequencies)
-    filters = decoder.design_decoder(head, rate)
-    with contextlib.suppress(OSError):
-        write_atomically(cached, hashlib.sha256(filters.tobytes()).digest() + filters.tobytes())
-    return name, filters
+    return decoder.design_decoder(head, rate).tobytes()
 
 
-def _fingerprint(path: Path | None, rate: int) -> str:
-    """Changes with the file, the rate and the code that designs the filters."""
-    digest = hashlib.sha256(repr((path, rate)).encode(errors="replace"))
-    if path:
-        with contextlib.suppress(OSError, ValueError):
-            status = path.stat()
-            digest.update(repr((status.st_size, status.st_mtime_ns)).encode())
-    for module in ("sofa", "heads", "decoder", "harmonics"):
-        digest.update(Path(__file__).with_name(f"{module}.py").read_bytes())
-    return digest.hexdigest()[:24]
+def _version(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns

@@ -99,15 +99,19 @@ def _equalise(head: Head, frequencies: Floats) -> Spectra:
 
 def _fit(target: Spectra, basis: Floats, weights: Floats, frequencies: Floats) -> Spectra:
     """One ear's coefficients (frequencies, 16), for a target of shape (frequencies, n)."""
+    sizes = np.abs(target)
+    # Errors are heard in decibels, so the shadowed side counts for more than its amplitude.
+    counts = weights / (sizes + SHADOW_FLOOR)
+    products = (basis[:, None] * basis).reshape(CHANNELS**2, -1)
+    solvers = np.linalg.inv((counts @ products.T).reshape(-1, CHANNELS, CHANNELS))
+    basis_c = basis.astype(complex)
     fitted = np.zeros((len(frequencies), CHANNELS), complex)
     for row, frequency in enumerate(frequencies):
-        wanted, size = target[row], np.abs(target[row])
-        # Errors are heard in decibels, so the shadowed side counts for more than its amplitude.
-        weighted = basis * weights / (size + SHADOW_FLOOR)
-        solver = np.linalg.solve(weighted @ basis.T, weighted)
+        wanted = target[row]
         if frequency > PHASE_UP_TO_HZ:
-            wanted = size * np.exp(1j * np.angle(fitted[row - 1] @ basis))
-        fitted[row] = solver @ wanted
+            below = fitted[row - 1] @ basis_c
+            wanted = below * (sizes[row] / np.maximum(np.abs(below), 1e-30))
+        fitted[row] = solvers[row] @ (basis_c @ (counts[row] * wanted))
     return fitted
 
 

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from quadbox.spatial.layout import Speaker
+from quadbox.spatial.layout import SAME_DIRECTION_DEG, Speaker
+
+FLAT_WITHIN_DEG = 12.0
 
 Floats = NDArray[np.float64]
 
@@ -58,3 +60,21 @@ def clusters(linked: NDArray[np.bool_]) -> list[list[int]]:
 def alike(vectors: Floats, within_deg: float) -> list[list[int]]:
     """Group unit vectors that point the same way."""
     return clusters(vectors @ vectors.T > math.cos(math.radians(within_deg)))
+
+
+def distinct(vectors: Floats) -> tuple[list[list[int]], Floats]:
+    """The groups of speakers that lie in one direction, and each group's unit vector."""
+    groups = alike(vectors, SAME_DIRECTION_DEG)
+    means = np.array([vectors[group].mean(axis=0) for group in groups])
+    return groups, means / np.linalg.norm(means, axis=1, keepdims=True)
+
+
+def is_flat(vectors: Floats) -> bool:
+    """One ring, give or take the heights of its stands, with no speaker stacked on another."""
+    azimuth, elevation = angles(vectors)
+    if np.ptp(elevation) > FLAT_WITHIN_DEG or np.abs(elevation).max() > 90 - FLAT_WITHIN_DEG:
+        return False
+    order = np.argsort(azimuth)
+    gaps = np.diff(azimuth[order], append=azimuth[order[0]] + 360)
+    rises = np.diff(elevation[order], append=elevation[order[0]])
+    return bool(np.all(gaps > np.abs(rises) / 2))

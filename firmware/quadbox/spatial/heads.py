@@ -33,19 +33,20 @@ def _even_directions(per_side: int = 600) -> Floats:
 
 def spherical_head(frequencies_hz: Floats) -> Head:
     """Rayleigh's series for a plane wave on a rigid sphere, with the ears at opposite ends."""
-    from scipy.special import eval_legendre, spherical_jn, spherical_yn
-
     directions = _even_directions()
     cosines = np.stack([-directions[:, 0], directions[:, 0]])
     # Nobody hears the difference above 24 kHz, and the series grows with the frequency.
     sizes = 2 * np.pi * np.clip(frequencies_hz, 1, 24_000) * HEAD_RADIUS_M / SOUND_M_PER_S
-    orders = np.arange(int(sizes.max()) + 16)
-    legendre = eval_legendre(orders[:, None, None], cosines)
-    spectra = np.zeros((len(sizes), *cosines.shape), complex)
-    for row, size in enumerate(sizes):
-        m = orders[: int(size) + 16]
-        slope = spherical_jn(m, size, True) - 1j * spherical_yn(m, size, True)
-        spectra[row] = np.tensordot(1j ** (m - 1) * (2 * m + 1) / slope / size**2, legendre[m], 1)
+    highest = int(sizes.max()) + 15
+    # Spherical Hankel functions of the second kind, by their recurrence, which is stable upward.
+    below = np.exp(-1j * sizes) / sizes
+    hankel, terms = 1j * below, []
+    for m in range(highest + 1):
+        slope = below - (m + 1) / sizes * hankel
+        terms.append(1j ** (m - 1) * (2 * m + 1) / slope / sizes**2)
+        below, hankel = hankel, (2 * m + 1) / sizes * hankel - below
+    legendre = np.polynomial.legendre.legvander(cosines, highest)
+    spectra = np.tensordot(np.array(terms), legendre, (0, 2))
     return Head(directions, np.ones(len(directions)), spectra)
 
 

@@ -11,10 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
-from quadbox.spatial.geometry import Floats, alike, angles, clusters, unit_vectors
-from quadbox.spatial.layout import SAME_DIRECTION_DEG
+from quadbox.spatial.geometry import (
+    Floats,
+    alike,
+    angles,
+    clusters,
+    distinct,
+    is_flat,
+    unit_vectors,
+)
 
-FLAT_WITHIN_DEG = 12.0
 NEAR_POLE_DEG = 65.0  # a speaker this high serves as the pole
 ROOF_DEG = 31.0  # a ring this high can place a source above itself
 WIDEST_PAIR_DEG = 160.0
@@ -31,15 +37,12 @@ class Mesh:
     shares: Floats  # (vertices, speakers), never negative
     triangles: Indices  # (triangles, 3)
     open_poles: list[int]  # imaginary poles that are too far from any speaker to pan toward
-    flat: bool
 
 
 def triangulate(directions: Floats) -> Mesh:
     """Close the sphere around speakers at these unit vectors, of shape (speakers, 3)."""
-    groups = alike(directions, SAME_DIRECTION_DEG)
-    real = _unit(np.array([directions[group].mean(axis=0) for group in groups]))
-    flat = _is_flat(real)
-    if flat:
+    groups, real = distinct(directions)
+    if is_flat(real):
         real = _unit(real * (1, 1, 0))
     poles = [(0, 0, up) for up in (1, -1) if (up * angles(real)[1]).max() < NEAR_POLE_DEG]
     hull = _enclose(np.array([*real, *poles, *_gap_fillers(real)]))
@@ -62,22 +65,11 @@ def triangulate(directions: Floats) -> Mesh:
     triangles, polygons = _fan_polygons(hull, len(real))
     vertices = np.array([*hull.points, *(hull.points[p].mean(axis=0) for p in polygons)])
     shares = np.array([*shares, *(shares[p].mean(axis=0) for p in polygons)])
-    return Mesh(vertices, shares, triangles, open_poles, flat)
+    return Mesh(vertices, shares, triangles, open_poles)
 
 
 def _unit(vectors: Floats) -> Floats:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-
-
-def _is_flat(real: Floats) -> bool:
-    """One ring, give or take the heights of its stands, with no speaker stacked on another."""
-    azimuth, elevation = angles(real)
-    if np.ptp(elevation) > FLAT_WITHIN_DEG or np.abs(elevation).max() > 90 - FLAT_WITHIN_DEG:
-        return False
-    order = np.argsort(azimuth)
-    gaps = np.diff(azimuth[order], append=azimuth[order[0]] + 360)
-    rises = np.diff(elevation[order], append=elevation[order[0]])
-    return bool(np.all(gaps > np.abs(rises) / 2))
 
 
 def _gap_fillers(real: Floats) -> Floats:

@@ -1,10 +1,13 @@
 """From a position to speaker gains: elevation mapping, VBAP or DBAP, diffusion, unit power."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from quadbox.jit import Record, kernel
+from quadbox.spatial.kernel.dbap import dbap
+from quadbox.spatial.kernel.gains import diffuse, scale_to
 from quadbox.spatial.kernel.vbap import feed_direction, vbap
 from quadbox.spatial.tables import CLAMP, DBAP, UPPER
 
@@ -19,71 +22,36 @@ POLE_CAP_RAD = math.radians(30)
 
 QUARTER_TURN = math.pi / 2
 
-
-@kernel
-def _dbap(panner: Record, gains: Record, x: float, y: float, z: float, focus: float) -> None:
-    radius, position = panner.radius, panner.position
-    at_x, at_y, at_z = np.float32(x * radius), np.float32(y * radius), np.float32(z * radius)
-    for speaker in range(panner.speakers):
-        dx, dy = position[0, speaker] - at_x, position[1, speaker] - at_y
-        dz = position[2, speaker] - at_z
-        distance = np.sqrt(dx * dx + dy * dy + dz * dz)
-        gains.speaker[speaker] = speaker
-        gains.gain[speaker] = (np.float32(1) + distance) ** np.float32(-focus)
-    gains.count = panner.speakers
-
-
-@kernel
-def _scale_to(gains: Record, norm: float) -> None:
-    power = 0.0
-    for place in range(gains.count):
-        power += np.float64(gains.gain[place]) * gains.gain[place]
-    scale = np.float32(norm / math.sqrt(power))
-    for place in range(gains.count):
-        gains.gain[place] *= scale
+float64: Any = np.float64
 
 
 @kernel
 def _pan_mapped(
     panner: Record, gains: Record, x: float, y: float, z: float, focus: float, mode: int
 ) -> int:
-    """Pan a unit vector with its elevation mapped onto the layout's range."""
-    level = max(math.sqrt(x * x + y * y), 1e-30)
-    elevation = math.atan2(z, level)
+    """Pan a direction with its elevation mapped onto the layout's range."""
+    level = max(math.sqrt(x * x + y * y), 1e-60)
+    elevation = math.atan(z / level)
     share = max(0.0, elevation / QUARTER_TURN) if mode == UPPER else elevation / math.pi + 0.5
     mapped = panner.lowest_rad + share * (panner.highest_rad - panner.lowest_rad)
     pull = max(0.0, 1 - (QUARTER_TURN - abs(elevation)) / POLE_CAP_RAD)
-    pole = math.copysign(1.0, z)
+    pole, spread = math.copysign(1.0, z), 0.0
     if panner.kind == DBAP:
         mapped += pull * (pole * QUARTER_TURN - mapped)
-    x, y, z = x / level * math.cos(mapped), y / level * math.cos(mapped), math.sin(mapped)
+    z = math.sin(mapped)
+    shrink = math.sqrt(1 - z * z) / level
+    x, y = x * shrink, y * shrink
     if panner.kind == DBAP:
-        _dbap(panner, gains, x, y, z, focus)
+        dbap(panner, gains, x, y, z, focus)
         return 0
     if pull > 1 - 1e-6:
-        return vbap(panner, gains, 0.0, 0.0, pole, 1.0)
-    flags = vbap(panner, gains, x, y, z, 0.0)
+        x, y, z, spread, pull = 0.0, 0.0, pole, 1.0, 0.0
+    flags = vbap(panner, gains, x, y, z, spread)
     if pull > 0:
-        _scale_to(gains, 1 - pull)
+        scale_to(gains, 1 - pull)
         feed_direction(panner, gains, 0.0, 0.0, pole * pull, 1.0)
+        scale_to(gains, 1.0)
     return flags
-
-
-@kernel
-def _diffuse(panner: Record, gains: Record, direct: float) -> None:
-    """Keep `direct` of the listed gains, and give every speaker an even part of the rest."""
-    even = np.float32((1 - direct) / math.sqrt(panner.speakers))
-    listed = gains.count
-    for place in range(listed):
-        gains.gain[place] = np.float32(direct) * gains.gain[place] + even
-    if listed < panner.speakers:
-        for speaker in range(panner.speakers):
-            place = gains.place[speaker]
-            if place >= listed or gains.speaker[place] != speaker:
-                gains.speaker[gains.count] = speaker
-                gains.gain[gains.count] = even
-                gains.count += 1
-    _scale_to(gains, 1.0)
 
 
 @kernel
@@ -100,25 +68,24 @@ def pan(
     """Fill `gains` for a source at (x, y, z). Returns the flags ZERO and RETARGETED.
 
     The gains are positive, have unit power and vary continuously with every real argument.
-    What `gains` held before makes no difference.
+    What `gains` held before only says where to start looking.
     """
-    radius = math.sqrt(np.float64(x) * x + np.float64(y) * y + np.float64(z) * z)
-    if not 1e-12 < radius < math.inf:
-        gains.count = 0
-        _diffuse(panner, gains, 0.0)
-        return 0
-    shrink = 1 / radius
-    right, front, up = x * shrink, y * shrink, z * shrink
-    flags = 0
-    if elevation_mode != CLAMP and not panner.flat:
-        flags = _pan_mapped(panner, gains, right, front, up, focus, elevation_mode)
+    x, y, z, focus = float64(x), float64(y), float64(z), float64(focus)
+    square, flags = x * x + y * y + z * z, 0
+    if not 1e-24 < square < math.inf:
+        gains.count = gains.dense = 0
+        square = 0.0
+    elif elevation_mode != CLAMP and not panner.flat:
+        flags = _pan_mapped(panner, gains, x, y, z, focus, elevation_mode)
     elif panner.kind == DBAP:
-        _dbap(panner, gains, right, front, up, focus)
+        shrink = 1 / math.sqrt(square)
+        dbap(panner, gains, x * shrink, y * shrink, z * shrink, focus)
     else:
-        spread = max(0.0, (abs(up) - SPREAD_FROM) * (1 / (1 - SPREAD_FROM)))
-        flags = vbap(panner, gains, right, front, up, spread)
-    _scale_to(gains, 1.0)
-    if diffusion > 0 or radius < CENTRE_RADIUS:
-        direct = min(1.0, radius / CENTRE_RADIUS) * min(1.0, max(0.0, 1.0 - diffusion))
-        _diffuse(panner, gains, direct)
+        spread = 0.0
+        if z * z > SPREAD_FROM * SPREAD_FROM * square:
+            spread = (abs(z) / math.sqrt(square) - SPREAD_FROM) * (1 / (1 - SPREAD_FROM))
+        flags = vbap(panner, gains, x, y, z, spread)
+    if diffusion > 0 or square < CENTRE_RADIUS * CENTRE_RADIUS:
+        near = min(1.0, math.sqrt(square) / CENTRE_RADIUS)
+        diffuse(panner, gains, near * min(1.0, max(0.0, 1.0 - diffusion)))
     return flags

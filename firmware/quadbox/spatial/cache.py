@@ -1,0 +1,32 @@
+"""Designs that take a while, or a heavy import, kept on disk from one start to the next."""
+
+import contextlib
+import hashlib
+import os
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+from quadbox import paths
+from quadbox.atomic import write_atomically
+
+KEPT_OF_A_KIND = 16
+
+
+def cached(kind: str, inputs: object, design: Callable[[], bytes]) -> bytes:
+    """What `design` returned before for the same `repr(inputs)` and the same code, if it is kept.
+
+    A cache that is damaged, full or read-only only costs the time to design again.
+    """
+    digest = hashlib.sha256(repr(inputs).encode(errors="replace"))
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    file = paths.cache_dir() / f"{kind}-{digest.hexdigest()[:24]}.z"
+    with contextlib.suppress(OSError, zlib.error):
+        return zlib.decompress(file.read_bytes())  # which checks a sum
+    data = design()
+    with contextlib.suppress(OSError):
+        for old in sorted(file.parent.glob(f"{kind}-*"), key=os.path.getmtime)[:-KEPT_OF_A_KIND]:
+            old.unlink()
+        write_atomically(file, zlib.compress(data, 1))
+    return data
