@@ -27,8 +27,10 @@ PREDICTION_RAD = np.pi / 4
 HISTORY = 16
 
 CORRECTION, SWITCH, FORWARD = range(3)
-FADE_S = (0.02, 0.05, 128 / 48000)
-"""How long each kind of jump is spread over. Set Forward takes one default period."""
+FADE_S = (0.02, 0.05)
+"""How long a correction and a switch are spread over."""
+FORWARD_FRAMES = 128
+"""Set Forward is complete within one default period. Any less would click."""
 
 QUATERNION = ("f8", (4,))
 
@@ -44,6 +46,8 @@ POSE = np.dtype(
         ("rendered", *QUATERNION),
         ("smoothed", *QUATERNION),
         ("frame", "i8"),
+        ("rate", "f8"),
+        ("origin_s", "f8"),  # the filter's time at frame 0, were it all played at this rate
         ("lead_s", "f8"),
         ("reference_rad", "f8"),
         # The newest packet.
@@ -68,6 +72,7 @@ POSE = np.dtype(
         # What is left of each kind of jump.
         ("jumps", "f8", (3, 4)),
         ("jump_ends_s", "f8", (3,)),
+        ("jump_lengths_s", "f8", (3,)),
     ],
     align=True,
 )

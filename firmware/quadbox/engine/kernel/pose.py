@@ -7,6 +7,7 @@ out, so the rendered pose is continuous. Quaternions are tuples (x, y, z, w); ti
 import math
 
 from quadbox.engine import pose_state as state
+from quadbox.engine.records import STEP
 from quadbox.jit import Record, kernel
 
 Quaternion = tuple[float, float, float, float]
@@ -17,6 +18,7 @@ LATE_S = 0.1
 LATE_FOR_S = 0.25
 GAP_S = 0.15
 """Poses further apart than this are separate steps, not samples of one movement."""
+STEEP = math.sin(math.radians(70))
 
 
 @kernel
@@ -55,8 +57,21 @@ def _slerp(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
 
 @kernel
 def _yaw(q: Quaternion) -> float:
+    """Where the nose points. Straight up or down it points nowhere, so the crown takes over."""
     x, y, z, w = q
-    return math.atan2(2.0 * (w * z - x * y), 1.0 - 2.0 * (x * x + z * z))
+    left, ahead, rise = 2.0 * (w * z - x * y), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z + w * x)
+    crown = math.copysign(max(abs(rise) - STEEP, 0.0) / (1.0 - STEEP), rise)
+    return math.atan2(left + crown * 2.0 * (x * z + w * y), ahead - crown * 2.0 * (y * z - w * x))
+
+
+@kernel
+def _seconds(pose: Record, frame: int, rate: float) -> float:
+    """The filter's clock, which runs on without a step when the sample rate changes."""
+    if rate != pose.rate:
+        if pose.rate > 0.0:
+            pose.origin_s += pose.frame / pose.rate - pose.frame / rate
+        pose.rate = rate
+    return pose.origin_s + frame / rate
 
 
 @kernel
@@ -91,17 +106,19 @@ def _estimate(pose: Record, now_s: float) -> Quaternion:
 
 @kernel
 def _with_jump(pose: Record, kind: int, q: Quaternion, now_s: float) -> Quaternion:
-    left = (pose.jump_ends_s[kind] - now_s) / state.FADE_S[kind]
-    if left <= 0.0:
+    if now_s >= pose.jump_ends_s[kind]:
         return q
+    left = (pose.jump_ends_s[kind] - now_s) / pose.jump_lengths_s[kind]
     return _product(_slerp(IDENTITY, _load(pose.jumps[kind]), min(left, 1.0)), q)
 
 
 @kernel
-def _keep_jump(pose: Record, kind: int, old: Quaternion, new: Quaternion, now_s: float) -> None:
+def _keep_jump(
+    pose: Record, kind: int, old: Quaternion, new: Quaternion, now_s: float, length_s: float
+) -> None:
     """Fade from `old` to `new`. `old` includes the lesser kinds of jump, which therefore end."""
     _store(pose.jumps[kind], _product(old, (-new[0], -new[1], -new[2], new[3])))
-    pose.jump_ends_s[kind] = now_s + state.FADE_S[kind]
+    pose.jump_ends_s[kind], pose.jump_lengths_s[kind] = now_s + length_s, length_s
     for lesser in range(kind):
         pose.jump_ends_s[lesser] = 0.0
 
@@ -129,7 +146,7 @@ def _align(pose: Record, sent_s: float, arrived_s: float, restart: bool) -> floa
 @kernel
 def accept_pose(pose: Record, event: Record, frame: int, rate: float) -> None:
     """Take in a pose that arrived at `frame`. Poses must come in the order they were sent."""
-    arrived_s, now_s = frame / rate, max(frame, pose.frame) / rate
+    arrived_s, now_s = _seconds(pose, frame, rate), _seconds(pose, max(frame, pose.frame), rate)
     old = _with_jump(pose, int(state.CORRECTION), _estimate(pose, now_s), now_s)
     flags, silence_s = event.field, arrived_s - pose.arrived_s
     restart = pose.count == 0 or event.id != pose.stream or silence_s >= state.STALE_S
@@ -178,7 +195,7 @@ def accept_pose(pose: Record, event: Record, frame: int, rate: float) -> None:
         if switch:
             kind = state.SWITCH
             old = _with_jump(pose, kind, old, now_s)
-        _keep_jump(pose, kind, old, _estimate(pose, now_s), now_s)
+        _keep_jump(pose, kind, old, _estimate(pose, now_s), now_s, state.FADE_S[kind])
 
 
 @kernel
@@ -186,7 +203,8 @@ def set_forward(pose: Record, frame: int, rate: float) -> None:
     """Take the yaw that the head has now as zero."""
     if not pose.active:
         return
-    now_s = max(frame, pose.frame) / rate
+    start, end = max(frame, pose.frame), (frame + state.FORWARD_FRAMES) // STEP * STEP
+    now_s = _seconds(pose, start, rate)
     # The rendered pose may still be on its way to the newest one, which is the one meant.
     pose.count = 1
     pose.reference_rad = 0.0
@@ -194,13 +212,13 @@ def set_forward(pose: Record, frame: int, rate: float) -> None:
     pose.reference_set = 1
     new = _estimate(pose, now_s)
     _store(pose.smoothed, new)
-    _keep_jump(pose, int(state.FORWARD), _load(pose.rendered), new, now_s)
+    _keep_jump(pose, int(state.FORWARD), _load(pose.rendered), new, now_s, (end - start) / rate)
 
 
 @kernel
 def advance_pose(pose: Record, frame: int, rate: float, lead_frames: float) -> None:
     """Work out the pose for `frame`, which will be heard `lead_frames` after it is rendered."""
-    step_s, now_s = (frame - pose.frame) / rate, frame / rate
+    step_s, now_s = (frame - pose.frame) / rate, _seconds(pose, frame, rate)
     pose.frame, pose.lead_s = frame, lead_frames / rate
     to_head = pose.to_head
     if not pose.active:
