@@ -20,13 +20,13 @@ def default_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "quadbox-image")
 
 
-def pip_download(requirements: str, machine: str | None, into: Path) -> None:
-    """Fetch wheels for the image's Python on `machine`, or source archives for None."""
+def pip_download(requirements: str, machine: str | None, into: Path, python: str = PYTHON) -> None:
+    """Fetch wheels for `python` on `machine`, or source archives for None."""
     options = ["--no-binary", ",".join(SOURCE_ONLY)]
     if machine:
         tags = ["manylinux2014", *(f"manylinux_2_{n}" for n in range(17, GLIBC_MINOR + 1))]
         options = [f"--platform={tag}_{machine}" for tag in tags]
-        options += ["--only-binary=:all:", f"--python-version={PYTHON}"]
+        options += ["--only-binary=:all:", f"--python-version={python}"]
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as listing:
         listing.write(requirements)
         listing.flush()

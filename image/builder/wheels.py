@@ -25,14 +25,16 @@ GROUPS = {
 """What is installed; what cross-compiles the engine; and what the boot test brings along."""
 
 
-def requirements(lock: Path, machine: str) -> dict[str, tuple[str, list[str]]]:
-    """The version and the hashes of each package that the image's Python needs on `machine`."""
+def requirements(
+    lock: Path, machine: str, python: str = PYTHON
+) -> dict[str, tuple[str, list[str]]]:
+    """The version and the hashes of each package that `python` needs on `machine`."""
     try:
         from packaging.markers import Marker
     except ImportError:
         from pip._vendor.packaging.markers import Marker  # type: ignore[assignment]
 
-    target = {"python_version": PYTHON, "python_full_version": f"{PYTHON}.0"}
+    target = {"python_version": python, "python_full_version": f"{python}.0"}
     target["platform_machine"] = machine
     found = {}
     pattern = r"^([\w.-]+)==(\S+)(?: *;(.*?))? *((?:--hash=sha256:\w+ *)+)"
@@ -43,18 +45,26 @@ def requirements(lock: Path, machine: str) -> dict[str, tuple[str, list[str]]]:
     return found
 
 
+def download_lock(
+    lock: Path, machine: str, into: Path, python: str = PYTHON, only: set[str] | None = None
+) -> dict[str, tuple[str, list[str]]]:
+    """Fetch the files of the lock's packages, or of `only` some, and return their requirements."""
+    wanted = {n: r for n, r in requirements(lock, machine, python).items() if not only or n in only}
+    for source, platform in ((False, machine), (True, None)):
+        lines = [
+            f"{name}=={version} {' '.join(f'--hash=sha256:{h}' for h in hashes)}\n"
+            for name, (version, hashes) in wanted.items()
+            if (name in SOURCE_ONLY) == source
+        ]
+        if lines:
+            pip_download("".join(lines), platform, into, python)
+    return wanted
+
+
 def resolve_wheels() -> Iterator[Pin]:
     for group, (lock, machine, only) in GROUPS.items():
-        wanted = {n: r for n, r in requirements(lock, machine).items() if not only or n in only}
         with tempfile.TemporaryDirectory() as folder:
-            for source, platform in ((False, machine), (True, None)):
-                lines = [
-                    f"{name}=={version} {' '.join(f'--hash=sha256:{h}' for h in hashes)}\n"
-                    for name, (version, hashes) in wanted.items()
-                    if (name in SOURCE_ONLY) == source
-                ]
-                if lines:
-                    pip_download("".join(lines), platform, Path(folder))
+            wanted = download_lock(lock, machine, Path(folder), only=only)
             files = {sha256(file): file.name for file in Path(folder).iterdir()}
         for name, (version, hashes) in wanted.items():
             digest = next(digest for digest in hashes if digest in files)
