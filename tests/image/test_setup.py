@@ -115,3 +115,11 @@ def test_no_text_can_add_to_the_supplicants_config(name, password, country):
         r"(?:country=DE\n)?network={\n ssid=(\w+)\n scan_ssid=1\n (psk=\w{64}|key_mgmt=NONE)\n}\n"
     )
     assert bytes.fromhex(re.fullmatch(shape, text)[1]).decode() == normalize("NFC", name)
+
+
+def test_accents_give_the_same_network_in_either_unicode_form(start):
+    text = "[wifi]\nname = 'Caf\u00e9'\npassword = 's\u00e9cret 1234'"
+    composed = start({"network.toml": text})["wpa_supplicant.conf"]
+    assert "ssid=436166c3a9\n" in composed
+    decomposed = start({"network.toml": text.replace("\u00e9", "e\u0301")})
+    assert decomposed["wpa_supplicant.conf"] == composed

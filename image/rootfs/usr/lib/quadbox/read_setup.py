@@ -97,7 +97,7 @@ def hostname(network: Network, file: Path) -> str:
 def supplicant(network: Network, file: Path) -> str:
     """The name and the key go in as hexadecimal, so that no character in them means anything."""
     wifi = network.wifi
-    name, password = unicodedata.normalize("NFC", wifi.name).encode(), wifi.password.encode()
+    name, password = (unicodedata.normalize("NFC", t).encode() for t in (wifi.name, wifi.password))
     if not name and not password:
         return ""
     if not 1 <= len(name) <= 32:
