@@ -91,7 +91,8 @@ def optimise(symbols: dict[str, str], functions: list[str], cpu: Cpu) -> llvm.Mo
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # The hot loops are written as vectors. Reshaping the others only makes the code large and slow
     # to compile.
-    tuning.loop_vectorization = tuning.loop_interleaving = tuning.loop_unrolling = False
+    tuning.loop_vectorization = tuning.loop_interleaving = False
+    tuning.loop_unrolling = True
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     module.verify()

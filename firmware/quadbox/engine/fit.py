@@ -27,6 +27,7 @@ def fit_room(state: Any, table: Any, outputs: int, channels: int) -> list[str]:
     room["outputs"] = outputs
     if room["taps"] and room["ears"].max() >= channels:
         if channels == 2:
+            notices += _lost_voltages(room["cv_count"])
             headphones_alone(room)
             notices.append("the card is stereo, so it plays the headphones' sound alone")
         else:
@@ -72,7 +73,10 @@ def _fold(room: Any, channels: int) -> list[str]:
     voltages = room["cv"][: room["cv_count"]]
     kept = voltages[(voltages["output"] < channels) & (not stereo)].copy()
     room["cv"][: len(kept)], room["cv_count"] = kept, len(kept)
-    lost = len(voltages) - len(kept)
+    return _lost_voltages(len(voltages) - len(kept))
+
+
+def _lost_voltages(lost: int) -> list[str]:
     return [f"{lost} of the CV signals have no output on this card"] if lost else []
 
 
@@ -93,4 +97,5 @@ def recover(state: Any) -> None:
         frame = state["frame"]
         state["queue"]["count"] = 0
         state["voices"]["at"] = state["smoothers"]["at"] = state["transport"]["at"] = frame
-        state["bus"] = state["field"] = state["lfe"] = state["fading_gains"] = state["busy"] = 0
+        state["bus"] = state["field"] = state["lfe"] = 0
+        state["sweeps"]["count"] = state["busy"] = 0

@@ -121,6 +121,7 @@ def _set_filter(design: Any, kind: str, corners_hz: list[float], rate: int) -> N
 
 def _design_ears(table: Any, config: Config) -> str:
     from quadbox.spatial.binaural import design_binaural
+    from quadbox.spatial.decoder import with_diffuse_row
 
     ears = [channel - 1 for channel in config.headphones.channels]
     if len(ears) != 2 or ears[0] == ears[1]:
@@ -137,6 +138,7 @@ def _design_ears(table: Any, config: Config) -> str:
     if taken:
         headphones_alone(table)
     name, filters = design_binaural(config.headphones.sofa, config.audio.rate)
+    filters = with_diffuse_row(filters)
     table["taps"], table["ears"] = filters.shape[-1], ears
     table["ear_filters"][..., : filters.shape[-1]] = filters
     table["outlets"]["role"][ears] = tables.EAR

@@ -20,7 +20,7 @@ from quadbox.engine.records import (
 from quadbox.engine.tables import (
     BANK,
     DELAY_FLOATS,
-    HARMONICS,
+    FIELD_ROWS,
     MAX_BIQUADS,
     MAX_CV,
     MAX_TAPS,
@@ -99,6 +99,7 @@ VOICE = record(
     source=INT,  # -1 for a note
     key=INT,  # hints for the next search
     stream_slot=INT,
+    lap_start=INT,  # where on the tape this round of a loop began
     spin_turns_per_frame=REAL,
     was=CONTROLS,
     now=CONTROLS,
@@ -135,8 +136,21 @@ VOICE = record(
     signals=(REAL, (len(NOTE_SIGNALS),)),
     routed=(REAL, (MAX_ROUTES,)),
     ramps=(RAMP, (RAMPS,)),
-    harmonics=floats(HARMONICS),
+    harmonics=floats(FIELD_ROWS),
     gains=GAINS,
+)
+
+SWEEPS = 32
+SWEEP_BATCH = record(  # slow voices on the quad panner, waiting to be mixed
+    x=floats(SWEEPS),
+    y=floats(SWEEPS),
+    dx=floats(SWEEPS),
+    dy=floats(SWEEPS),
+    gain=floats(SWEEPS),
+    slope=floats(SWEEPS),
+    bend=floats(SWEEPS),
+    signal=(INT, (SWEEPS,)),  # in floats from the start of the bus
+    count=INT,
 )
 
 GATE = record(depth=REAL, slope=REAL, since=INT)  # a linear fade; depth 0 is open, 1 is shut
@@ -164,7 +178,7 @@ TRANSPORT = record(
     fade=floats(STEP),
 )
 
-SMOOTHER = record(at=INT, now=REAL, goal=REAL, row=floats(STEP))
+SMOOTHER = record(at=INT, now=REAL, goal=REAL, flat=INT, row=floats(STEP))
 MASTER_GAIN, FOCUS, SPEAKER_MIX, SUB_MIX, HEADPHONE_GAIN, SCALING, DUCK = range(7)
 SMOOTHERS = DUCK + 1
 
@@ -256,9 +270,9 @@ ENGINE = record(
     bus=floats(MAX_OUTPUTS, STEP),
     held=floats(MAX_OUTPUTS, STEP),  # the limiter's look-ahead
     out=floats(MAX_OUTPUTS, STEP),
-    field=floats(HARMONICS, STEP),
-    field_history=floats(HARMONICS, MAX_TAPS + STEP),
-    signal=floats(STEP),
+    field=floats(FIELD_ROWS, STEP),
+    field_history=floats(FIELD_ROWS, MAX_TAPS + STEP),
+    signals_made=floats(SWEEPS, STEP),  # a sweep keeps its row until it has been mixed
     scaled=floats(STEP),
     share=floats(STEP),
     level=floats(STEP),
@@ -266,9 +280,12 @@ ENGINE = record(
     lfe=floats(STEP),
     sums=floats(MAX_OUTPUTS),
     meters=floats(MAX_OUTPUTS),
-    fading_gains=floats(MAX_SPEAKERS),
-    fading_speakers=(INT, (MAX_SPEAKERS,)),
-    next_harmonics=floats(HARMONICS),
+    earlier_gains=floats(MAX_SPEAKERS),  # of the voice in hand, at the two ends of its ramp
+    later_gains=floats(MAX_SPEAKERS),
+    earlier_speakers=(INT, (MAX_SPEAKERS,)),
+    places=(INT, (MAX_SPEAKERS,)),  # where in those lists each speaker was last put
+    sweeps=SWEEP_BATCH,
+    next_harmonics=floats(FIELD_ROWS),
     rendered=INDEX,  # `frame`, for other processes
     frame=INT,  # the start of the step being rendered
     first_frame=INT,  # what is set on this frame has no need to ramp
@@ -281,6 +298,7 @@ ENGINE = record(
     notes_started=INT,
     smoothing=REAL,  # per frame
     elevation_mode=INT,  # as it stood on the first frame of the step
+    head_share=REAL,  # on its way to Master.POSE_SPEAKERS
     head_was_turns=REAL,
     head_turns=REAL,
     master=(REAL, (len(Master),)),

@@ -98,7 +98,7 @@ NO_PANNER, QUAD_PANNER, TABLE_PANNER = range(3)
 
 MAX_BIQUADS = 3
 DELAY_FLOATS = 1 << 20
-HARMONICS = 16
+FIELD_ROWS = 17  # the harmonics to order 3, and one for sound that has no direction
 MAX_TAPS = 256
 MAX_CV = 8
 
@@ -132,6 +132,6 @@ ROOM = record(
     cv_count=INT,
     cv=(CV, (MAX_CV,)),
     outlets=(OUTLET, (MAX_OUTPUTS,)),
-    ear_filters=floats(2, HARMONICS, MAX_TAPS),
+    ear_filters=floats(2, FIELD_ROWS, MAX_TAPS),
     panner=PANNER,
 )

@@ -5,10 +5,12 @@ import numpy as np
 from quadbox.engine.events import Master
 from quadbox.engine.kernel.apply import apply_event
 from quadbox.engine.kernel.machine import float64, load_acquire, monotonic_ns, store_release
+from quadbox.engine.kernel.maths import clamp
 from quadbox.engine.kernel.outputs import finish_outputs, retune
 from quadbox.engine.kernel.pcm import Bytes, take_inputs, write_channel
 from quadbox.engine.kernel.pose import advance_pose
 from quadbox.engine.kernel.queue import count_due, drain, note_applied, take
+from quadbox.engine.kernel.square import mix_sweeps
 from quadbox.engine.kernel.telemetry import publish_snapshot, tap_output
 from quadbox.engine.kernel.transport import NEVER, next_turn, publish_playhead, roll, take_turn
 from quadbox.engine.kernel.voice import advance_notes
@@ -27,6 +29,7 @@ from quadbox.signals import SIGNALS
 HEAD_YAW = SIGNALS.index("head.yaw")
 POSE_SPEAKERS, POSE_LEAD_MS = int(Master.POSE_SPEAKERS), int(Master.POSE_LEAD_MS)
 ELEVATION_MODE = int(Master.ELEVATION_MODE)
+HEAD_SWITCH_S = 0.025
 CLOCK_RESET_NS = 50_000_000
 
 
@@ -34,9 +37,11 @@ CLOCK_RESET_NS = 50_000_000
 def turn_head(e: Record) -> None:
     pose = e.pose
     advance_pose(pose, e.frame + STEP, float64(e.rate), e.master[POSE_LEAD_MS] * e.rate / 1000)
+    pace = STEP / (HEAD_SWITCH_S * e.rate) if pose.active and e.frame > e.first_frame else 2.0
+    e.head_share = clamp(e.master[POSE_SPEAKERS], e.head_share - pace, e.head_share + pace)
     if pose.active:
         was = e.head_turns
-        e.head_turns = e.master[POSE_SPEAKERS] * pose.yaw_deg / 360
+        e.head_turns = e.head_share * pose.yaw_deg / 360
         e.head_was_turns = was + np.rint(e.head_turns - was)
         e.signals[HEAD_YAW] = pose.yaw_deg / 180
         e.signals[HEAD_YAW + 1] = pose.pitch_deg / 180
@@ -92,6 +97,8 @@ def step(e: Record) -> None:
     advance_notes(e, end)
     while e.notes_end > MAX_SOURCES and e.voices[e.notes_end - 1].stage == OFF:
         e.notes_end -= 1
+    if e.sweeps.count:
+        mix_sweeps(e)
     finish_outputs(e)
 
     if e.tap.channels and e.frame > e.first_frame:

@@ -2,7 +2,7 @@
 
 from quadbox.engine.records import STEP
 from quadbox.engine.state import HEADPHONE_GAIN
-from quadbox.engine.tables import HARMONICS, MAX_TAPS
+from quadbox.engine.tables import FIELD_ROWS, MAX_TAPS
 from quadbox.jit import Record, kernel
 from quadbox.lanes import WIDTH, load, row_at, spread, store
 
@@ -13,7 +13,7 @@ HISTORY = MAX_TAPS + STEP
 def render_ears(e: Record) -> None:
     """Write the two ear outputs, replacing whatever is on their rows, and clear the bus."""
     room, gain = e.room, e.smoothers[HEADPHONE_GAIN].row
-    for k in range(HARMONICS):
+    for k in range(FIELD_ROWS):
         history, fresh = row_at(e.field_history, k * HISTORY), row_at(e.field, k * STEP)
         for i in range(MAX_TAPS - room.taps, MAX_TAPS, WIDTH):
             store(history, i, load(history, i + STEP))
@@ -25,9 +25,9 @@ def render_ears(e: Record) -> None:
     # Eight running sums keep the multipliers busy and still fit in the registers.
     for i in range(0, STEP, 4 * WIDTH):
         l0 = l1 = l2 = l3 = r0 = r1 = r2 = r3 = spread(0.0)
-        for k in range(HARMONICS):
+        for k in range(FIELD_ROWS):
             left_taps = row_at(room.ear_filters, k * MAX_TAPS)
-            right_taps = row_at(room.ear_filters, (HARMONICS + k) * MAX_TAPS)
+            right_taps = row_at(room.ear_filters, (FIELD_ROWS + k) * MAX_TAPS)
             for tap in range(room.taps):
                 past = row_at(e.field_history, k * HISTORY + MAX_TAPS + i - tap)
                 a, b = load(past, 0), load(past, WIDTH)

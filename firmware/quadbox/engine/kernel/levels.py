@@ -3,6 +3,7 @@
 import math
 
 from quadbox.engine.events import Master
+from quadbox.engine.kernel.machine import float32
 from quadbox.engine.kernel.maths import fill
 from quadbox.engine.records import MAX_SOURCES, STEP
 from quadbox.engine.state import FOCUS, HEADPHONE_GAIN, MASTER_GAIN, OFF, SPEAKER_MIX, SUB_MIX
@@ -19,8 +20,11 @@ def smooth(e: Record, smoother: Record, until: int) -> None:
         smoother.now = smoother.goal
     gap = smoother.now - smoother.goal
     if gap == 0 and smoother.at <= e.frame:
-        fill(smoother.row, smoother.goal)
+        if not smoother.flat or smoother.row[0] != float32(smoother.goal):
+            fill(smoother.row, smoother.goal)
+            smoother.flat = 1
     else:
+        smoother.flat = 0
         for i in range(max(smoother.at - e.frame, 0), until - e.frame):
             smoother.row[i] = smoother.goal + gap
             gap *= e.smoothing

@@ -46,6 +46,30 @@ as_float32, as_int32, as_int16 = map(_retype, (types.float32, types.int32, types
 
 
 @intrinsic
+def distance_to(_: Any, row: Any, origin: Any) -> Any:
+    """How many floats `row` lies after `origin`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ashr(builder.sub(*(builder.ptrtoint(arg, I64) for arg in args)), I64(2))
+
+    return types.int64(row, origin), build
+
+
+@intrinsic
+def prefetch(_: Any, row: Any, index: Any) -> Any:
+    """Start to bring this sample into the cache. Any address will do."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = element_pointer(context, builder, signature, args)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
+        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        to_read, second_level, data = I32(0), I32(2), I32(1)
+        builder.call(hint, [address, to_read, second_level, data])
+
+    return types.void(row, index), build
+
+
+@intrinsic
 def copy_record(_: Any, target: Any, source: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         cgutils.raw_memmove(builder, args[0], args[1], I64(target.size), 1, align=8)

@@ -4,7 +4,18 @@ import numpy as np
 
 from quadbox.engine.records import STEP
 from quadbox.jit import inline
-from quadbox.lanes import WIDTH, Row, larger, largest, load, magnitude, spread, store
+from quadbox.lanes import (
+    WIDTH,
+    Lanes,
+    Row,
+    counting_from,
+    larger,
+    largest,
+    load,
+    magnitude,
+    spread,
+    store,
+)
 
 
 @inline
@@ -14,7 +25,13 @@ def clamp(value: float, low: float, high: float) -> float:
 
 @inline
 def between(start: float, end: float, share: float) -> float:
-    return start + (end - start) * share
+    return end if share == 1 else start + (end - start) * share
+
+
+@inline
+def shares(i: int, first: int, last: int) -> Lanes:
+    """How far frames i to i + 7 are on the way from `first` to `last`."""
+    return counting_from(i - first) * (1 / (last - first))
 
 
 @inline

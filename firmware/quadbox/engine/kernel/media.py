@@ -2,7 +2,7 @@
 with the row silent outside that part."""
 
 from quadbox.engine.kernel.controls import jump_ramp, steer, update_controls
-from quadbox.engine.kernel.machine import float64, load_acquire
+from quadbox.engine.kernel.machine import float64, load_acquire, prefetch
 from quadbox.engine.kernel.maths import fill
 from quadbox.engine.kernel.paths import rolled
 from quadbox.engine.records import STEP
@@ -11,10 +11,25 @@ from quadbox.engine.tables import CHUNK, EPOCH_SHIFT, INPUT, MAX_SLOTS, RESIDENT
 from quadbox.jit import Record, inline, kernel
 from quadbox.lanes import Row, row_at
 
+CACHE_LINE_FLOATS = 16
+
+
+@inline
+def scratch(e: Record) -> Row:
+    return row_at(e.signals_made, e.sweeps.count * STEP)
+
+
+@inline
+def in_loop(voice: Record, tape: int) -> int:
+    """`tape` modulo the loop's length, with one division a round."""
+    if not 0 <= tape - voice.lap_start < voice.plan.frames:
+        voice.lap_start = tape - tape % voice.plan.frames
+    return tape - voice.lap_start
+
 
 @kernel
 def excerpt(e: Record, sound: Row, first: int, last: int) -> Row:
-    row = row_at(e.signal, 0)
+    row = scratch(e)
     fill(row, 0.0)
     for i in range(first, last):
         row[i] = sound[i - first]
@@ -64,13 +79,16 @@ def fetch_source(e: Record, voice: Record, first: int, last: int) -> tuple[bool,
     voice.playing = plan.loop or position < plan.frames
     there = voice.playing != 0 and not transport.halted
     if plan.media == RESIDENT:
-        sound = row_at(e.pool, plan.offset + (tape % plan.frames if plan.loop else position))
+        sound = row_at(e.pool, plan.offset + (in_loop(voice, tape) if plan.loop else position))
     elif plan.media == STREAM:
         there &= watch_stream(e, voice)
         sound = row_at(e.pool, plan.offset + voice.stream_slot * SLOT + tape % CHUNK)
     else:
         there &= plan.media == INPUT
         sound = row_at(e.capture.rows, plan.offset * STEP + first)
+    # With more streams than the processor can follow by itself, every line would be a miss.
+    for i in range(STEP + CACHE_LINE_FLOATS, 2 * STEP + 1, CACHE_LINE_FLOATS):
+        prefetch(sound, i)
     return there, placed(e, sound, first, last) if there else sound
 
 
@@ -85,7 +103,7 @@ def fetch_note(e: Record, voice: Record, first: int, last: int) -> tuple[bool, R
         row = placed(e, row_at(sound, int(cursor)), first, last)
         cursor += last - first
     else:
-        row = row_at(e.signal, 0)
+        row = scratch(e)
         fill(row, 0.0)
         for i in range(first, last):
             if cursor >= plan.frames:

@@ -8,64 +8,18 @@ because a signal is silent outside its part.
 import math
 
 from quadbox.engine.kernel.machine import float32
+from quadbox.engine.kernel.maths import shares
 from quadbox.engine.kernel.paths import Point
 from quadbox.engine.records import STEP
 from quadbox.engine.state import FOCUS
-from quadbox.engine.tables import HARMONICS
+from quadbox.engine.tables import FIELD_ROWS
 from quadbox.jit import Record, inline, kernel
-from quadbox.lanes import WIDTH, Lanes, Row, counting_from, load, root, row_at, spread, store
+from quadbox.lanes import WIDTH, Row, load, root, row_at, spread, store
 from quadbox.spatial.kernel.harmonics import harmonics
 from quadbox.spatial.kernel.pan import pan
 
 CENTRE_RADIUS = 0.1
-
-
-@inline
-def shares(i: int, first: int, last: int) -> Lanes:
-    """How far frames i to i + 7 are on the way from `first` to `last`."""
-    return counting_from(i - first) * (1 / (last - first))
-
-
-@inline
-def add_square(
-    e: Record, voice: Record, signal: Row, first: int, last: int, x1: float, y1: float, gain1: float
-) -> None:
-    x0, y0, gain0 = voice.square[0], voice.square[1], voice.aim_gain
-    corners = e.room.corners
-    front_left, front_right = row_at(e.bus, corners[0] * STEP), row_at(e.bus, corners[1] * STEP)
-    rear_left, rear_right = row_at(e.bus, corners[2] * STEP), row_at(e.bus, corners[3] * STEP)
-    for i in range(first & -WIDTH, last, WIDTH):
-        t = shares(i, first, last)
-        x, y = x0 + t * (x1 - x0), y0 + t * (y1 - y0)
-        gain = gain0 / 2 + t * ((gain1 - gain0) / 2)
-        sound = load(signal, i) * gain / root((1 + x * x) * (1 + y * y))
-        left, right, front, rear = sound - sound * x, sound + sound * x, 1 + y, 1 - y
-        store(front_left, i, load(front_left, i) + left * front)
-        store(front_right, i, load(front_right, i) + right * front)
-        store(rear_left, i, load(rear_left, i) + left * rear)
-        store(rear_right, i, load(rear_right, i) + right * rear)
-
-
-@inline
-def mix_quad(
-    e: Record,
-    voice: Record,
-    signal: Row,
-    first: int,
-    last: int,
-    aim: Point,
-    gain: float,
-    diffusion: float,
-) -> None:
-    """Bilinear weights (1 ± x)(1 ± y) / 4 over their norm, sqrt((1 + x²)(1 + y²)) / 2, on every
-    sample. Diffusion draws the point to the centre, where all four are equal."""
-    inward = (1 - diffusion) / max(1.0, abs(aim[0]), abs(aim[1]))
-    x, y = aim[0] * inward, aim[1] * inward
-    if last - first == STEP:  # constant bounds let the compiler unroll the usual case
-        add_square(e, voice, signal, 0, STEP, x, y, gain)
-    elif last > first:
-        add_square(e, voice, signal, first, last, x, y, gain)
-    voice.square[0], voice.square[1] = x, y
+DIFFUSE = FIELD_ROWS - 1
 
 
 @inline
@@ -95,25 +49,40 @@ def add_ramp(e: Record, row: Row, first: int, last: int, start: float, end: floa
 
 @inline
 def add_speakers(
-    e: Record, voice: Record, signal: Row, first: int, last: int, gain: float, before: int
+    e: Record, voice: Record, signal: Row, first: int, last: int, gain: float, count: int
 ) -> None:
-    """Ramp from `e.fading_gains`, which is left all zeros, to the voice's gains."""
-    gains, fading, outputs = voice.gains, e.fading_gains, e.room.speaker_outputs
+    """Ramp from the first `count` of `e.earlier_gains` to the voice's, speaker for speaker."""
+    earlier, outputs = e.earlier_gains, e.room.speaker_outputs
     likeness = 0.0
-    for k in range(gains.count):
-        likeness += fading[gains.speaker[k]] * gains.gain[k]
+    for k in range(count):
+        likeness += earlier[k] * e.later_gains[k]
     scale(e, signal, first, last, voice.aim_gain, gain, likeness)
+    for k in range(count):
+        row = row_at(e.bus, outputs[e.earlier_speakers[k]] * STEP)
+        add_ramp(e, row, first, last, earlier[k], e.later_gains[k])
+
+
+@inline
+def line_up(e: Record, gains: Record, count: int) -> int:
+    """Put the voice's gains in `e.later_gains`, in the order of the `count` earlier speakers.
+    Those that are new join the list, from silence. Returns its length."""
+    speakers, same = e.earlier_speakers, count == gains.count
+    for k in range(count if same else 0):
+        same &= speakers[k] == gains.speaker[k]
+    if same:
+        for k in range(0, count, WIDTH):
+            store(e.later_gains, k, load(gains.gain, k))
+        return count
+    for k in range(count):
+        e.later_gains[k], e.places[speakers[k]] = 0, k
     for k in range(gains.count):
         speaker = gains.speaker[k]
-        add_ramp(
-            e, row_at(e.bus, outputs[speaker] * STEP), first, last, fading[speaker], gains.gain[k]
-        )
-        fading[speaker] = 0
-    for k in range(before):
-        leaving = e.fading_speakers[k]
-        if fading[leaving] != 0:
-            add_ramp(e, row_at(e.bus, outputs[leaving] * STEP), first, last, fading[leaving], 0.0)
-            fading[leaving] = 0
+        place = e.places[speaker]
+        if place >= count or speakers[place] != speaker:  # `places` is never cleared
+            place, speakers[count], e.earlier_gains[count] = count, speaker, 0
+            count += 1
+        e.later_gains[place] = gains.gain[k]
+    return count
 
 
 @kernel
@@ -129,25 +98,22 @@ def mix_table(
 ) -> None:
     """VBAP or DBAP, touching only the speakers in use at either end."""
     gains = voice.gains
-    before = gains.count if last > first else 0
+    before = int(gains.count) if last > first else 0
     for k in range(before):
-        e.fading_speakers[k] = gains.speaker[k]
-        e.fading_gains[gains.speaker[k]] = gains.gain[k]
+        e.earlier_speakers[k], e.earlier_gains[k] = gains.speaker[k], gains.gain[k]
     focus, mode = e.smoothers[FOCUS].now, e.elevation_mode
     moved = aim[0] != voice.aim[0] or aim[1] != voice.aim[1] or aim[2] != voice.aim[2]
     reshaped = (
         diffusion != voice.aim_diffusion or focus != voice.aim_focus or mode != voice.aim_mode
     )
     if moved or reshaped or last == first:
-        x, y, z = float32(aim[0]), float32(aim[1]), float32(aim[2])
-        voice.aim_flags = pan(
-            e.room.panner, gains, x, y, z, float32(diffusion), float32(focus), mode
-        )
+        voice.aim_flags = pan(e.room.panner, gains, aim[0], aim[1], aim[2], diffusion, focus, mode)
         voice.aim_diffusion, voice.aim_focus, voice.aim_mode = diffusion, focus, mode
+    count = line_up(e, gains, before)
     if last - first == STEP:
-        add_speakers(e, voice, signal, 0, STEP, gain, before)
+        add_speakers(e, voice, signal, 0, STEP, gain, count)
     elif last > first:
-        add_speakers(e, voice, signal, first, last, gain, before)
+        add_speakers(e, voice, signal, first, last, gain, count)
 
 
 @kernel
@@ -162,7 +128,8 @@ def mix_direct(
 @inline
 def add_field(e: Record, voice: Record, signal: Row, first: int, last: int, gain: float) -> None:
     scale(e, signal, first, last, voice.aim_gain, gain, 1.0)
-    for k in range(HARMONICS):
+    diffuse = voice.harmonics[DIFFUSE] != 0 or e.next_harmonics[DIFFUSE] != 0
+    for k in range(FIELD_ROWS if diffuse else DIFFUSE):
         add_ramp(e, row_at(e.field, k * STEP), first, last, voice.harmonics[k], e.next_harmonics[k])
 
 
@@ -178,7 +145,7 @@ def mix_field(
     diffusion: float,
 ) -> None:
     """Into the ambisonic bus, in the head's axes. Diffusion, and nearing the centre, fade all
-    but the omnidirectional part."""
+    but the omnidirectional part. Alone that cancels in the treble, which the last row restores."""
     x, y, z = place
     radius = math.sqrt(x * x + y * y + z * z)
     x, y, z = (x / radius, y / radius, z / radius) if radius > 1e-9 else (0.0, 1.0, 0.0)
@@ -191,12 +158,13 @@ def mix_field(
         )
     harmonics(float32(x), float32(y), float32(z), e.next_harmonics)
     directness = (1 - diffusion) * min(radius / CENTRE_RADIUS, 1.0)
+    e.next_harmonics[DIFFUSE] = 1 - directness * directness
     if directness < 1:
-        for k in range(1, HARMONICS):
+        for k in range(1, DIFFUSE):
             e.next_harmonics[k] *= directness
     if last - first == STEP:
         add_field(e, voice, signal, 0, STEP, gain)
     elif last > first:
         add_field(e, voice, signal, first, last, gain)
-    for k in range(HARMONICS):
+    for k in range(FIELD_ROWS):
         voice.harmonics[k] = e.next_harmonics[k]

@@ -79,12 +79,6 @@ def run_delay(e: Record, outlet: Record, row: Row) -> None:
         row[i] = line[read + i if read + i < size else read + i - size]
 
 
-@inline
-def multiply(row: Row, factors: Row) -> None:
-    for i in range(0, STEP, WIDTH):
-        store(row, i, load(row, i) * load(factors, i))
-
-
 @kernel
 def feed_subwoofers(e: Record) -> None:
     room, bass = e.room, row_at(e.bass, 0)
@@ -159,9 +153,9 @@ def finish_outputs(e: Record) -> None:
     fill(e.lfe, 0.0)
     for output in range(room.outputs):
         row, role = row_at(e.bus, output * STEP), room.outlets[output].role
-        multiply(row, row_at(e.level, 0))
-        mix = smoothers[SUB_MIX if role == SUBWOOFER else SPEAKER_MIX]
-        multiply(row, row_at(mix.row, 0))
+        mix = smoothers[SUB_MIX if role == SUBWOOFER else SPEAKER_MIX].row
+        for i in range(0, STEP, WIDTH):
+            store(row, i, load(row, i) * (load(e.level, i) * load(mix, i)))
     if room.taps:
         render_ears(e)
     add_identify(e)

@@ -8,8 +8,9 @@ from quadbox.engine.kernel.controls import update_controls
 from quadbox.engine.kernel.machine import copy_record
 from quadbox.engine.kernel.maths import between, peak
 from quadbox.engine.kernel.media import fetch_note, fetch_source
-from quadbox.engine.kernel.mix import mix_direct, mix_field, mix_quad, mix_table
+from quadbox.engine.kernel.mix import mix_direct, mix_field, mix_table
 from quadbox.engine.kernel.paths import Point, for_speakers, in_room
+from quadbox.engine.kernel.square import make_room_for_a_sweep, mix_quad
 from quadbox.engine.records import MAX_SOURCES, STEP
 from quadbox.engine.state import OFF
 from quadbox.engine.tables import LFE, PANNED, QUAD_PANNER, TABLE_PANNER
@@ -19,14 +20,14 @@ from quadbox.spatial.tables import RETARGETED, ZERO
 
 SUBSTEP = 16
 FAST_RAD = 0.25
-FAST_COSINE = math.cos(FAST_RAD)
+FAST_COSINE_SQUARED = math.cos(FAST_RAD) ** 2
 
 
 @inline
 def far_apart(a: Point, b: Point) -> bool:
     dot = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
     squares = (a[0] * a[0] + a[1] * a[1] + a[2] * a[2]) * (b[0] * b[0] + b[1] * b[1] + b[2] * b[2])
-    return dot * abs(dot) < FAST_COSINE**2 * squares
+    return dot * abs(dot) < FAST_COSINE_SQUARED * squares
 
 
 @inline
@@ -98,8 +99,9 @@ def move_controls(e: Record, voice: Record, until: int) -> None:
 
 
 @inline
-def render(e: Record, voice: Record, until: int) -> None:
-    first, last = voice.at - e.frame, until - e.frame
+def render(e: Record, voice: Record, first: int, last: int) -> None:
+    until = e.frame + last
+    make_room_for_a_sweep(e)
     if voice.source >= 0:
         there, signal = fetch_source(e, voice, first, last)
     else:
@@ -138,12 +140,21 @@ def render(e: Record, voice: Record, until: int) -> None:
 
 
 @kernel
+def render_part(e: Record, voice: Record, until: int) -> None:
+    render(e, voice, voice.at - e.frame, until - e.frame)
+
+
+@kernel
 def advance_range(e: Record, start: int, end: int, until: int) -> None:
     """Render the voices with these indices up to frame `until`, which lies in the current step."""
     for index in range(start, end):
         voice = e.voices[index]
-        if voice.stage != OFF and voice.at < until:
-            render(e, voice, until)
+        if voice.stage == OFF or voice.at >= until:
+            continue
+        if until - voice.at == STEP:  # the usual case gets code of its own, for constant bounds
+            render(e, voice, 0, STEP)
+        else:
+            render_part(e, voice, until)
 
 
 @inline
