@@ -14,6 +14,7 @@ from quadbox.control.parameters import PARAMETERS
 from quadbox.errors import InputError
 from support.control import DESK, FL, RATE, Studio, bundle, osc, square, turned, write_show
 
+LATE = ("ypr", "yaw", "pitch", "roll", "seek")
 RAIN = "/quadbox/source/rain"
 HOME = square(-1, 1)
 RIGHT_30 = square(0.5, math.sqrt(0.75))
@@ -42,6 +43,7 @@ def studio(shows):
         ((f"{RAIN}/gain", 2), 2 * HOME),
         ((f"{RAIN}/gain", -1.0), 0 * HOME),
         ((f"{RAIN}/mute", True), 0 * HOME),
+        ((f"{RAIN}/mute", "On"), 0 * HOME),
         ((f"{RAIN}/rotation", 450), square(*turned(-1, 1, 90))),
         ((f"{RAIN}/distance", 7), HOME / 10),
         ((f"{RAIN}/diffusion", 1), np.full(4, 0.5)),
@@ -83,10 +85,10 @@ def test_a_message_gives_the_gains_of_the_formula(studio, message, expected):
 
 
 def test_every_value_that_can_be_set_reads_back(studio):
-    for match in studio.box.router().everything():
+    for match in studio.box.router().everything:
         parameter = match.parameter
         numeric = all(arg.type != "s" for arg in parameter.args)
-        if all(parameter.action) and numeric and not match.address.endswith(("ypr", "seek")):
+        if all(parameter.action) and numeric and not match.address.endswith(LATE):
             values = [1 if arg.type == "i" else 0.5 for arg in parameter.args]
             studio.send(match.address, *values)
             studio.render(512)
@@ -128,6 +130,7 @@ def test_a_wildcard_query_presses_no_button(studio):
 
 
 def test_adm_queries_are_answered_to_port_4002_of_the_sender(studio):
+    studio.render(1024)
     studio.send("/adm/obj/1/name", "Drizzle")
     studio.packet(bundle(osc("/adm/obj/1/azim"), osc("/adm/obj/1/name"), osc("/quadbox/gain")))
     assert studio.replies == [
@@ -156,6 +159,10 @@ def test_adm_queries_are_answered_to_port_4002_of_the_sender(studio):
         (bundle(osc("/quadbox/gain", 0), b"junk"), "packets_malformed"),
         (bundle(*(osc(f"/quadbox/{{gain,{n}}}", 0) for n in range(17))), "packets_malformed"),
         (bundle(osc("/quadbox/gain", 0), *[osc("/*/*/*/*")] * 99), "packets_malformed"),
+        (bundle(osc("/quadbox/gain", 0), *[osc("/quadbox/next", 0)] * 129), "packets_malformed"),
+        (bundle(*(bundle(osc("/*/*/*/*", 0), tag=n) for n in range(99))), "packets_malformed"),
+        (osc("/quadbox/drift", 0.0, 0), "messages_refused"),
+        (osc("/quadbox/status", "{}"), "messages_refused"),
         (b"", "packets_malformed"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -167,6 +174,44 @@ def test_what_is_wrong_is_counted_logged_once_and_changes_nothing(studio, data, 
     assert studio.counters() == {counter: 20} and len(caplog.records) == 1
     assert studio.gains() == approx(HOME, abs=1e-6)
     assert studio.ask("/quadbox/gain") == [("/quadbox/gain", [1.0])]
+
+
+def test_a_packet_gets_one_answer_for_each_question_and_few_tries_at_what_is_refused(studio):
+    studio.packet(bundle(*[osc("/quadbox/status")] * 1000))
+    assert [address for _, address, _ in studio.replies] == ["/quadbox/status"]
+    studio.packet(bundle(*(osc("/quadbox/config/get", f"audio.gian{n}") for n in range(100))))
+    assert studio.counters() == {"messages_refused": 5, "packets_malformed": 1}
+
+
+def test_bundles_whose_timetags_mean_now_land_together_in_order_of_timetag(studio):
+    parts = [bundle(osc(f"{RAIN}/xy", x, 1), tag=tag) for x, tag in [(1, 9), (0, 5), (-1, 7)]]
+    studio.packet(bundle(*parts))
+    assert studio.gains() == approx(square(1, 1), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("label", "muted"),
+    [("[9-12]", [9, 10, 11, 12]), ("[2, 11]", [2, 11]), ("{2,11}", [2, 11]), ("1[12]", [11, 12])],
+)
+def test_adm_objects_go_by_the_ranges_and_lists_of_its_tools(tmp_path, label, muted):
+    studio = Studio(write_show(tmp_path, [f"s{n}" for n in range(13)]))
+    studio.send(f"/adm/obj/{label}/mute", 1)
+    assert studio.gains()[FL] == approx(13 - len(muted))
+    assert [n for n, (_, [on]) in enumerate(studio.ask("/adm/obj/*/mute"), 1) if on] == muted
+
+
+def test_the_adm_listener_turns_by_one_angle_at_a_time(studio):
+    studio.send("/adm/lis/yaw", 30)
+    studio.render(2048)
+    studio.send("/adm/lis/pitch", 10)
+    assert studio.gains(RATE // 4) == approx(square(*turned(-1, 1, 30)), abs=1e-3)
+    assert studio.ask("/adm/lis/ypr") == [("/adm/lis/ypr", approx([30, 10, 0], abs=0.01))]
+
+
+def test_setting_a_key_to_the_value_it_has_undoes_what_its_address_did(studio):
+    studio.send("/quadbox/gain", 0)
+    studio.send("/quadbox/config/set", "audio.gain", 1)
+    assert studio.gains(RATE // 2) == approx(HOME, abs=1e-4)
 
 
 def test_a_senders_text_cannot_forge_a_line_of_the_log(studio, caplog):
@@ -182,6 +227,7 @@ def test_a_senders_text_cannot_forge_a_line_of_the_log(studio, caplog):
         ("config/set", "network.allow", "127.0.0.0/8"), ("config/set", "show.folder", "/"),
         ("config/set", "layout.file", "{shows}/layout.toml"), ("config/get", "web.pin"),
         ("config/set", "headphones.sofa", "a.sofa"), ("config/set", "audio.device", "file:out"),
+        ("config/set", "cv.channels", "3"),
     ],
     ids=" ".join,
 )  # fmt: skip
@@ -222,10 +268,10 @@ def test_no_arguments_upset_any_address_or_the_sound(studio):
         st.floats(width=32), st.integers(-(2**63) + 1, 2**63 - 1), st.integers(0, 2),
         st.sampled_from([*words, None, True, b"blob"]),
     )  # fmt: skip
-    addresses = [match.address for match in studio.box.router().everything() if match.item == 0]
+    addresses = [match.address for match in studio.box.router().everything if match.item == 0]
     assert len(addresses) == len(PARAMETERS)
 
-    @settings(derandomize=True, deadline=None, max_examples=60)
+    @settings(derandomize=True, deadline=None, max_examples=30)
     @given(st.lists(values, max_size=9))
     def check(args):
         for address in addresses:

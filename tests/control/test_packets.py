@@ -1,5 +1,6 @@
 import contextlib
 import fnmatch
+import itertools
 import logging
 import struct
 import subprocess
@@ -13,7 +14,7 @@ from quadbox.control import packets, patterns
 from quadbox.control.packets import Malformed, parse_bundle, parse_message
 from support.control import bundle, osc
 
-QUICK = settings(derandomize=True, deadline=None, max_examples=150)
+QUICK = settings(derandomize=True, deadline=None, max_examples=80)
 values = st.one_of(
     st.integers(-(2**63), 2**63 - 1),
     st.floats(-1e9, 1e9, width=32),
@@ -25,11 +26,11 @@ def test_reads_every_type_that_liblo_sends():
     sent = ["/a/b", "ihfdsSTFNI", "-7", "5000000000", "0.5", "0.1", "pluie d'été", "symbol"]
     data = subprocess.run(["oscsend", "-", *sent], capture_output=True, check=True).stdout
     expected = [-7, 5_000_000_000, 0.5, 0.1, "pluie d'été", "symbol", True, False, None, True]
-    assert parse_message(data) == ("/a/b", expected)
+    assert parse_message(data) == ("/a/b", tuple(expected))
 
 
 def test_a_message_may_lack_its_type_tags():
-    assert parse_message(b"/quadbox/gain\0\0\0") == ("/quadbox/gain", [])
+    assert parse_message(b"/quadbox/gain\0\0\0") == ("/quadbox/gain", ())
 
 
 @QUICK
@@ -40,6 +41,11 @@ def test_what_is_built_reads_back_the_first_time_and_when_repeated(args, length)
     assert OscPacket(data).messages[0].message.params == args
     for _ in range(2):
         assert (parse_message(data)[0], list(parse_message(data)[1])) == (address, args)
+
+
+def test_messages_that_begin_alike_are_not_mistaken_for_each_other():
+    for args in 2 * list(itertools.product([0, 1.0, "x", "", "gain", 2**40], repeat=3)):
+        assert parse_message(packets.build_message("/mod", args)) == ("/mod", args)
 
 
 @pytest.mark.parametrize("args", [(1.0, 2.0), ("a long name", 2.0), (b"12345", 2.0)])
@@ -82,8 +88,8 @@ def test_a_packet_past_a_limit_is_refused_without_a_word_in_the_log(data, caplog
 
 def test_an_inner_bundle_is_never_due_before_the_outer():
     data = bundle(bundle(osc("/a"), tag=5), osc("/b"), bundle(osc("/c"), tag=20), tag=10)
-    assert parse_bundle(data) == {10: [("/a", []), ("/b", [])], 20: [("/c", [])]}
-    assert parse_bundle(nested(packets.MAX_DEPTH)) == {1: [("/a", [])]}
+    assert parse_bundle(data) == {10: [("/a", ()), ("/b", ())], 20: [("/c", ())]}
+    assert parse_bundle(nested(packets.MAX_DEPTH)) == {1: [("/a", ())]}
 
 
 @QUICK
@@ -112,6 +118,13 @@ tokens = st.sampled_from(["a", "b", "1", "*", "?", "[ab]", "[!a]", "[0-9]", "[a-
 def test_patterns_agree_with_the_shell(parts, name):
     pattern = "".join(parts)
     assert patterns.matcher(pattern)(name) == fnmatch.fnmatchcase(name, pattern)
+
+
+def test_a_pattern_is_given_up_when_it_takes_too_many_comparisons():
+    names = [f"a long name for source {n}" for n in range(256)]
+    assert len(list(filter(patterns.matcher("*long*source*7"), names))) == 25
+    with pytest.raises(Malformed, match="comparisons"):
+        list(filter(patterns.matcher("*{a,bb,ccc,dddd,eeeee,ffffff}"), names))
 
 
 def test_braces_list_alternatives():

@@ -3,8 +3,7 @@ import random
 import pytest
 
 from quadbox.control import schedule
-
-RATE = 48000
+from support.control import FL, FR, RATE, Studio, bundle, osc, write_show
 
 
 class Clocks:
@@ -57,3 +56,26 @@ def test_a_full_schedule_still_takes_a_release(clocks):
     assert held.hold(0, "release", 1, True)
     assert [name for _, name in held.ready(lambda s: 0, RATE)] == ["moves", "release"]
     assert held.hold(0, "move", 1, False)
+
+
+def test_a_timetag_lands_on_the_frame_that_is_heard_then(clocks, tmp_path):
+    studio = Studio(write_show(tmp_path))
+    box, port = studio.box, studio.rig.engine.state["port"]
+    box.live, port["origin_ns"], port["latency_frames"] = True, clocks.now_ns, 448
+    for note, x, frames in [(1, -1, 20_001), (2, 1, 777)]:
+        message = osc("/quadbox/note/on", note, "flat", x, 1)
+        studio.packet(bundle(message, tag=clocks.tag((frames + 448) / RATE)))
+    for _ in range(50):
+        clocks.now_ns += 10**7
+        box.tick()
+    assert (studio.render(RATE // 2) > 0.5).argmax(axis=0)[[FL, FR]].tolist() == [20_001, 777]
+
+
+def test_a_timetagged_setting_is_not_put_in_force_early(clocks, tmp_path):
+    studio = Studio(write_show(tmp_path))
+    studio.box.live = True
+    studio.packet(bundle(osc("/quadbox/config/set", "audio.gain", 2), tag=clocks.tag(0.5)))
+    for step_ms, gain in [(499, 1), (2, 2)]:
+        clocks.now_ns += step_ms * 10**6
+        studio.box.tick()
+        assert studio.rig.config.audio.gain == gain

@@ -96,7 +96,7 @@ def test_a_65th_held_note_is_refused_unless_stealing_is_allowed(show, steal):
     studio = Studio(show, audio_steal_active=steal)
     fill(studio, 1)
     studio.send(ON, "new", "flat", 1, -1, at=1500)
-    assert studio.render(2000)[-1] == approx([62 - steal, 1, 1, steal], abs=1e-3)
+    assert studio.render(2000)[-1] == approx([62 - steal, 1, 1, int(steal)], abs=1e-3)
     assert studio.counters() == {"notes_stolen" if steal else "notes_refused": 1}
     assert (63 in studio.notes()) != steal
 

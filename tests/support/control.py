@@ -15,6 +15,7 @@ from quadbox.config.schema import Config
 RATE = 48000
 LEVEL = 2.0**-7
 FL, FR, RL, RR = range(4)
+GOOD = ("packets", "events_applied")
 DESK = ("127.0.0.2", 5000)
 
 SAMPLES = """
@@ -125,7 +126,7 @@ class Studio:
 
     def counters(self):
         counters = self.box.status()["counters"]
-        return {name: count for name, count in counters.items() if count and name != "packets"}
+        return {name: count for name, count in counters.items() if count and name not in GOOD}
 
 
 class Client(socket.socket):

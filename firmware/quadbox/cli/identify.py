@@ -28,15 +28,17 @@ def command(
         send("/quadbox/identify", 1, seconds)
     else:
         send(f"/quadbox/output/{output}/identify", seconds)
-    said, give_up_s = 0, time.monotonic() + 2
+    said, give_up_s = 0, time.monotonic() + 5
     try:
         while True:
             [(_, [sounding])] = send("/quadbox/identifying")
             if sounding and sounding != said:
                 said = sounding
                 print(f"Output {sounding}: {_place(sounding, status)}", flush=True)
-            if not sounding and (said or time.monotonic() > give_up_s):
+            if not sounding and said:
                 return
+            if not sounding and time.monotonic() > give_up_s:
+                raise InputError("no speaker was seen to sound; see `quadbox status`")
             time.sleep(0.02)
     except KeyboardInterrupt:
         send("/quadbox/identify", 0)

@@ -24,7 +24,7 @@ def command(
 
 def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     device, tracking = status["device"], status["tracking"]
-    state = "paused" if status["paused"] else device["state"]
+    state = "paused" if status["paused"] else device["state"] if status["open"] else "closed"
     length = f" of {_clock(status['length_s'])}" if status["length_s"] else ""
     yield "Show", f"{status['show']}, {state} at {_clock(status['position_s'])}{length}"
     yield "Voices", f"{status['voices']}, of which {status['notes']} are notes"
@@ -45,6 +45,13 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         drift = f"drift {tracking['drift_deg']:.1f}°"
         forward = drift if tracking["reference_set"] else "forward not set"
         yield "Tracking", f"{tracking['state']}, {angles}, {forward}"
+    for sender in tracking["senders"]:
+        link = f"{sender['address']}, {sender['format']}, {sender['link']}"
+        figures = "{rate_hz:g} Hz, {loss:.1%} lost, jitter {jitter_ms:g} ms, {errors} errors"
+        why = f" ({sender['last_error']})" if sender["last_error"] else ""
+        yield "Tracker", f"{link}, {figures.format_map(sender)}{why}"
+    for phone in tracking["phones"]:
+        yield "Phone", f"{phone['name']} at {phone['address']}" + ", chosen" * phone["chosen"]
     if status.get("midi"):
         yield "MIDI", ", ".join(status["midi"])
     if counted := [f"{name} {count}" for name, count in status["counters"].items() if count]:

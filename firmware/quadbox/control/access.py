@@ -15,7 +15,9 @@ from quadbox.errors import InputError
 
 REFRESH_S = 2.0
 
-_LOCAL_ONLY = ("network.", "web.", "buttons.", "oled.bus", "usb.", *{*PATH_KEYS} - {*NAME_KEYS})
+_LOCAL_ONLY = (
+    "network.", "web.", "buttons.", "oled.bus", "usb.", "cv.", *{*PATH_KEYS} - {*NAME_KEYS},
+)  # fmt: skip
 _DEVICE_KEYS = ("audio.device", "audio.input_device")
 _BUILT_IN = re.compile(r"[\w-]*|[\d.]*\d")
 
@@ -57,6 +59,10 @@ def own_addresses() -> list[tuple[str, int]]:
         for adapter in ifaddr.get_adapters()
         for ip in adapter.ips
     ]
+
+
+def is_own(host: str) -> bool:
+    return host.removeprefix("::ffff:") in dict(own_addresses())
 
 
 def _own() -> list[str]:

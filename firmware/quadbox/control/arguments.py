@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 from quadbox.config.keys import quoted
 from quadbox.errors import InputError
 
+_WORDS = {"true": 1, "on": 1, "yes": 1, "false": 0, "off": 0, "no": 0}
+
 
 class NotFinite(InputError):
     """NaN or infinity, which is counted apart from other refusals."""
@@ -27,19 +29,27 @@ class Arg:
     usual: tuple[float, float] | None = None  # a slider's span, where the range is much wider
 
     def check(self, value: Any) -> Any:
+        if self.type == "f" and type(value) is float and self.low < value < self.high:
+            return value
         if self.type == "s":
             return self._text(value)
-        if type(value) is not float:
-            try:
-                value = float(value)
-            except (TypeError, ValueError, OverflowError):
-                raise InputError(f"{self.name} cannot be {quoted(value)}; send a number") from None
+        value = self._number(value)
         if value - value:
             raise NotFinite(f"{self.name} cannot be {value}; send a finite number")
         if not self.low <= value <= self.high:
             inside = math.remainder(value, 360) if self.wraps else value
             value = float(min(max(inside, self.low), self.high))
         return value if self.type == "f" else math.floor(value + 0.5)
+
+    def _number(self, value: Any) -> float:
+        try:
+            if isinstance(value, str):
+                return float(_WORDS.get(value.lower(), value) if self.high == 1 else value)
+            if not isinstance(value, bytes):
+                return float(value)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        raise InputError(f"{self.name} cannot be {quoted(value)}; send a number")
 
     def _text(self, value: Any) -> str:
         if isinstance(value, float):
@@ -77,7 +87,8 @@ class Parameter:
     action: Action
     help: str
     repeats: bool = False  # the last argument may come any number of times
-    answers: bool = False  # a sender over UDP is told why it was refused
+    answers: bool = False  # a request: slow, and a sender over UDP is told why it was refused
+    raw: bool = False  # it has several forms, of which `args` is one; its action checks them
 
     def usage(self) -> str:
         names = [f"[{arg.name}]" if arg.optional else arg.name for arg in self.args]
@@ -86,6 +97,8 @@ class Parameter:
     def check(self, values: Sequence[Any]) -> list[Any]:
         """The values that were given, as the table's types and within its ranges."""
         args = self.args
+        if self.raw:
+            return list(values)
         if len(values) != len(args):
             if self.repeats and len(values) > len(args):
                 args += args[-1:] * (len(values) - len(args))

@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import json
+import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,7 +21,7 @@ from quadbox.control.parameters import PARAMETERS
 from quadbox.control.recording import Recording
 from quadbox.control.rig import Rig
 from quadbox.control.router import Router, Unknown
-from quadbox.control.schedule import Schedule
+from quadbox.control.schedule import HAND_OVER_S, NS, Schedule
 from quadbox.control.settings import Settings
 from quadbox.control.status import gather_status, shortened
 from quadbox.control.subscriptions import Subscriptions, telemetry
@@ -28,7 +29,8 @@ from quadbox.engine.events import NOW, Event, Kind
 from quadbox.errors import InputError
 from quadbox.tracking.hub import Trackers
 
-SETTLE_S = 0.05
+SETTLE_S = 0.5
+HAND_OVER_TURN_S = 0.02
 MAX_UNSETTLED = 256
 SHOWS_FRESH_S = 3.0
 IDLE_PACKETS_A_TICK = 4
@@ -63,7 +65,7 @@ class Box:
         self.kept: dict[tuple[str, int], tuple[Any, ...]] = {}
         self._gate = Gate()
         self._schedule: Schedule[tuple[Call, list[Message]]] = Schedule()
-        self._unsettled: list[tuple[int, float, Callable[[], None]]] = []
+        self._unsettled: list[tuple[Callable[[], bool], float, Callable[[], None]]] = []
         # Not from 1: the engine may still report tickets of a control process before this one.
         self._tickets = itertools.count(time.monotonic_ns() // 1000)
         self._router = Router(PARAMETERS, (), 0)
@@ -72,13 +74,18 @@ class Box:
         self._shows_listed_s = -SHOWS_FRESH_S
         self._pose_lead_s: float | None = None
         self._idle_packets = 0
+        self._watched: dict[int, Callable[[], None]] = {}
 
     def receive(
         self, data: bytes, port: int, sender: Sender, frame: int = NOW, reply: Reply | None = None
     ) -> None:
         """Any datagram, told apart by its content. What is wrong with it is counted."""
         self.complaints.counts["packets"] += 1
-        self.receive_for(Call(self, sender, port, frame, reply), data)
+        call = Call(self, sender, port, frame, reply)
+        if message := packets.parse_known(data):
+            self.deliver(call, (message,))
+        else:
+            self.receive_for(call, data)
 
     def receive_for(self, call: Call, data: bytes) -> None:
         try:
@@ -102,7 +109,7 @@ class Box:
         if call.answers:
             self.answer(call, call.answers)
         if call.queries and call.reply:
-            self.when_settled(lambda: self.answer(call, decoding.answer_queries(call)))
+            self._when_answerable(call, lambda: self.answer(call, decoding.answer_queries(call)))
 
     def midi(self, data: bytes, device: Sender, frame: int = NOW) -> None:
         call = Call(self, device, frame=frame)
@@ -130,7 +137,7 @@ class Box:
         self._command(call, address, args)
         if self.live:
             settled = new_outcome()
-            self.when_settled(lambda: settled(None, ()))
+            self._when_answerable(call, lambda: settled(None, ()))
             loop.call_later(2 * SETTLE_S, settled, None, ())
         for wait in waits:
             error, answers = await wait
@@ -145,14 +152,14 @@ class Box:
     def status_json(self) -> str:
         return json.dumps(shortened(self.status()), separators=(",", ":"))
 
-    def shows(self) -> list[str]:
+    def shows(self, fresh_s: float = SHOWS_FRESH_S) -> list[str]:
         """The names in the shows folder when it was last read; asking has it read again."""
 
         def listed(found: dict[str, Path] | None, _: str | None) -> None:
             self._shows, self._shows_listed_s = list(found or ()), time.monotonic()
 
-        if time.monotonic() - self._shows_listed_s >= SHOWS_FRESH_S:
-            self._shows_listed_s = float("inf")
+        if time.monotonic() - self._shows_listed_s >= fresh_s:
+            self._shows_listed_s = math.inf
             self.chores.do(lambda: shows.in_folder(self.rig.config), listed)
         return self._shows
 
@@ -163,8 +170,11 @@ class Box:
         show, config = self.rig.show, self.rig.config
         if show is not self._routed[0] or config is not self._routed[1]:
             self._routed = show, config
-            self._router = Router(PARAMETERS, show.sources, len(self.rig.status()["meters"]))
+            self._router = Router(PARAMETERS, show.sources, self._outputs())
         return self._router
+
+    def _outputs(self) -> int:
+        return int(self.rig.engine.state["room"]["channels"])
 
     def commit(self, call: Call) -> None:
         if not call.events:
@@ -185,6 +195,12 @@ class Box:
         self.recording.expect(ticket := next(self._tickets), call, [{"osc": address, "args": args}])
         return ticket
 
+    def watch(self, ticket: int, then: Callable[[], None]) -> int:
+        """The ticket, or one for 0. Only the newest is watched, until the engine takes it."""
+        ticket = ticket or next(self._tickets)
+        self._watched = {ticket: then}
+        return ticket
+
     def answer(self, call: Call, messages: Sequence[Message]) -> None:
         if call.reply:
             host, port = call.sender
@@ -195,13 +211,22 @@ class Box:
     def when_settled(self, then: Callable[[], None]) -> None:
         """Once the engine has seen what was sent so far, or is clearly not running."""
         engine = self.rig.engine
-        if not self.live or len(self._unsettled) >= MAX_UNSETTLED:
+        frame = engine.frame + 2 * max(self.rig.config.audio.period, 64)
+        self._when(lambda: engine.settled or engine.frame >= frame, then)
+
+    def _when_answerable(self, call: Call, then: Callable[[], None]) -> None:
+        if "/quadbox/shows" in call.queries:
+            self.shows(fresh_s=0)
+            self._when(lambda: self._shows_listed_s < math.inf, lambda: None)
+        self.when_settled(then)
+
+    def _when(self, ready: Callable[[], bool], then: Callable[[], None]) -> None:
+        """In turn, and after SETTLE_S at the latest."""
+        crowded = len(self._unsettled) >= MAX_UNSETTLED
+        if not self.live or crowded or (not self._unsettled and ready()):
             then()
-        elif self._unsettled or not engine.settled:
-            frame = engine.frame + 2 * max(self.rig.config.audio.period, 64)
-            self._unsettled.append((frame, time.monotonic() + SETTLE_S, then))
         else:
-            then()
+            self._unsettled.append((ready, time.monotonic() + SETTLE_S, then))
 
     def tick(self) -> None:
         """Everything that time alone brings on. Call it every 10 ms or so."""
@@ -209,13 +234,18 @@ class Box:
         self._idle_packets = 0
         self._hand_over()
         while self._unsettled:
-            frame, deadline_s, then = self._unsettled[0]
-            if not (engine.settled or engine.frame >= frame or time.monotonic() >= deadline_s):
+            ready, deadline_s, then = self._unsettled[0]
+            if not ready() and time.monotonic() < deadline_s:
                 break
             del self._unsettled[0]
             then()
+        if self._outputs() != self._router.outputs:  # another card has come
+            self._routed = None, None
+        applied = engine.applied()
         if self.recording:
-            self.recording.took_effect(engine.applied(), engine.rate)
+            self.recording.took_effect(applied, engine.rate)
+        for ticket in self._watched.keys() & (ticket for ticket, _ in applied):
+            self._watched.pop(ticket)()
         self.subscriptions.publish_due(lambda: telemetry(self))
         if self.trackers.tick(engine.frame / engine.rate):
             drift = ("/quadbox/drift", self.trackers.drift)
@@ -250,24 +280,38 @@ class Box:
                 call.events = [Event(Kind.MARK)]
         self.commit(call)
 
-    def _unbundle(self, first: Call, data: bytes) -> None:
+    def _unbundle(self, call: Call, data: bytes) -> None:
         groups = packets.parse_bundle(data)
-        decoding.check_patterns(groups)
+        decoding.check_cost(self.router(), [*itertools.chain(*groups.values())])
+        now: list[Message] = []
         for timetag, messages in sorted(groups.items()):
-            call = Call(self, first.sender, first.port, first.frame, first.reply, first.trusted)
             # A render has no wall clock to hold a timetag against.
             due_ns = self._schedule.due_ns(timetag) if self.live and timetag > 1 else None
             if due_ns is None:
-                self.deliver(call, messages)
+                now += messages
                 continue
-            essential = any(address.endswith(ESSENTIAL) for address, _ in messages)
-            weight = len(messages) + len(data) // 256 // len(groups)
-            if not self._schedule.hold(due_ns, (call, messages), weight, essential):
-                self.complain("timetags_dropped", call.sender, "too many timetagged messages")
-        self._hand_over()
+            # A setting has no frame, so it must not be handed over ahead of its time.
+            settings = [each for each in messages if each[0].startswith("/quadbox/config/")]
+            others = [each for each in messages if not each[0].startswith("/quadbox/config/")]
+            padding = len(data) // 256 // len(groups)
+            self._hold(call, due_ns, others, padding)
+            self._hold(call, due_ns + round(HAND_OVER_S * NS), settings, padding)
+        self.deliver(call, now)
+        if len(groups) > 1 or not now:
+            self._hand_over()
+
+    def _hold(self, origin: Call, due_ns: int, messages: list[Message], padding: int) -> None:
+        if not messages:
+            return
+        call = Call(self, origin.sender, origin.port, reply=origin.reply, trusted=origin.trusted)
+        essential = any(address.endswith(ESSENTIAL) for address, _ in messages)
+        if not self._schedule.hold(due_ns, (call, messages), len(messages) + padding, essential):
+            self.complain("timetags_dropped", call.sender, "too many timetagged messages")
 
     def _hand_over(self) -> None:
-        engine = self.rig.engine
+        engine, turn_ends_s = self.rig.engine, time.monotonic() + HAND_OVER_TURN_S
         for frame, (call, messages) in self._schedule.ready(engine.frame_at, engine.rate):
             call.frame = frame
             self.deliver(call, messages)
+            if time.monotonic() > turn_ends_s:  # the rest have time until the next tick
+                break

@@ -24,8 +24,8 @@ Outcome = Callable[[str | None, Sequence[Message]], None]
 
 class Call:
     __slots__ = (
-        "answers", "box", "events", "frame", "outcomes", "port", "queries", "recorded", "reply",
-        "seen_s", "sender", "trusted",
+        "answers", "box", "events", "frame", "outcomes", "port", "queries", "recorded", "refusals",
+        "reply", "seen_s", "sender", "trusted",
     )  # fmt: skip
 
     def __init__(
@@ -45,7 +45,8 @@ class Call:
         self.trusted = trusted
         self.events: list[Event] = []  # sent together, so that they land on one frame
         self.recorded: list[dict[str, Any]] = []  # what a replay needs to make them again
-        self.queries: list[tuple[str, Callable[..., Sequence[Any]], int]] = []
+        self.queries: dict[str, tuple[Callable[..., Sequence[Any]], int]] = {}
+        self.refusals = 0
         self.answers: list[Message] = []
         self.outcomes: Callable[[], Outcome] | None = None
         self.seen_s: float | None = None

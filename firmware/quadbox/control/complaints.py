@@ -10,7 +10,8 @@ log = logging.getLogger(__name__)
 QUIET_S = 10.0
 
 COUNTERS = {
-    "packets": "Datagrams that arrived.",
+    "packets": "Datagrams that were read and let in.",
+    "packets_lost": "Datagrams that the system dropped, as they came faster than they were read.",
     "packets_denied": "Datagrams from outside `network.allow`.",
     "packets_malformed": "Datagrams that were broken, past a limit, or of no known format.",
     "messages_unknown": "Addresses that do not exist, or name no source of this show.",

@@ -1,5 +1,6 @@
 """From messages to engine events, by the parameter table."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,8 @@ from quadbox.errors import InputError
 
 MAX_PATTERNS = 16
 MAX_MATCHES = 4096
+MAX_REQUESTS = 128
+MAX_REFUSALS = 4
 
 
 def decode(call: Call, matches: list[Match], address: str, args: Sequence[Any]) -> None:
@@ -29,6 +32,7 @@ def decode(call: Call, matches: list[Match], address: str, args: Sequence[Any]) 
                     _decode(call, match, args)
             except InputError as error:
                 refusals.append(error)
+                _count_refusal(call, match, error)
         if len(refusals) == len(matches):
             raise refusals[0]
     if call.box.recording and len(call.events) > before:
@@ -38,32 +42,54 @@ def decode(call: Call, matches: list[Match], address: str, args: Sequence[Any]) 
 def _decode(call: Call, match: Match, args: Sequence[Any]) -> None:
     address, parameter, item = match
     setter, getter = parameter.action
-    if getter and not (args and setter):
-        call.queries.append((address, getter, item))
-    elif setter:
+    if setter and (args or not getter):
         setter(call, item, *parameter.check(args))
+    elif len(args) > 1 or (args and isinstance(args[0], str)):
+        # That is how its answer looks, and two boxes would answer each other for ever.
+        raise InputError("it can only be asked for; send it with no values")
+    elif getter:
+        call.queries[address] = getter, item
 
 
 def decode_packet(call: Call, router: Router, messages: Sequence[Message]) -> None:
     """Like `decode`, but a bad message is counted and the others stand. Raises Malformed."""
-    budget = MAX_MATCHES
     for address, args in messages:
         matches: list[Match] = []
         try:
             matches = router.resolve(address)
-            if (budget := budget - len(matches)) < 0:
-                raise Malformed(f"patterns that match more than {MAX_MATCHES} addresses")
             decode(call, matches, address, args)
         except InputError as error:
             call.box.complain(counter_for(error), call.sender, f"{address[:120]}: {error}")
             if len(matches) == 1 and matches[0].parameter.answers:
                 call.answers.append(("/quadbox/error", (address, str(error))))
+                _count_refusal(call, matches[0], error)
 
 
-def check_patterns(groups: dict[int, list[Message]]) -> None:
-    addresses = {address for messages in groups.values() for address, _ in messages}
+def _count_refusal(call: Call, match: Match, error: InputError) -> None:
+    """To find the nearest name for a refused request takes milliseconds."""
+    call.refusals += match.parameter.answers
+    if call.refusals > MAX_REFUSALS:
+        raise Malformed(f"more than {MAX_REFUSALS} refused requests; the last: {error}")
+
+
+def check_cost(router: Router, messages: Sequence[Message]) -> None:
+    """Raises Malformed for a bundle that would keep the others waiting."""
+    addresses = Counter(address for address, _ in messages)
     if len(addresses) > MAX_PATTERNS < sum(1 for a in addresses if patterns.is_pattern(a)):
         raise Malformed(f"more than {MAX_PATTERNS} patterns in a packet")
+    matched = requests = 0
+    for address, count in addresses.items():
+        try:
+            matches = router.resolve(address)
+        except Unknown:
+            continue
+        matched += count * len(matches)
+        for match in matches:
+            requests += count * match.parameter.answers
+    if matched > MAX_MATCHES:
+        raise Malformed(f"patterns that match more than {MAX_MATCHES} addresses")
+    if requests > MAX_REQUESTS:
+        raise Malformed(f"more than {MAX_REQUESTS} requests in a packet")
 
 
 def counter_for(error: InputError) -> str:
@@ -75,7 +101,7 @@ def counter_for(error: InputError) -> str:
 def answer_queries(call: Call) -> list[Message]:
     # The show may have changed since the question, to one with fewer sources.
     answers: list[Message] = []
-    for address, getter, item in call.queries:
+    for address, (getter, item) in call.queries.items():
         try:
             answers.append((address, tuple(getter(call, item))))
         except IndexError:

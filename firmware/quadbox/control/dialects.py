@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from quadbox.config.keys import quoted
-from quadbox.control import names, shows
+from quadbox.control import head, names, shows
 from quadbox.control.arguments import Action, Arg
 from quadbox.control.call import Call
 from quadbox.engine.events import Axes, Event, Kind
@@ -13,6 +14,8 @@ from quadbox.errors import InputError
 from quadbox.signals import Target
 
 _NUMBER = Arg("a value", low=-1e6, high=1e6)
+_TEXT = Arg("a value", "s")
+_POLAR = Axes.ALL | Axes.POLAR
 _RADIUS = Arg("radius", low=0, high=1000)
 
 
@@ -29,22 +32,51 @@ OBJECT_NAME = kept("name", lambda call, source: (call.box.rig.show.sources[sourc
 REFERENCE_DISTANCE = kept("dref", lambda *_: (1.0,))
 MAXIMUM_DISTANCE = kept("dmax", lambda *_: (1.0,))
 LISTENER_PLACE = kept("listener", lambda *_: (0.0, 0.0, 0.0))
+LISTENER_ANGLES = kept("angles", lambda *_: (0.0, 0.0, 0.0))
 ALWAYS_ON = Action(lambda *_: None, lambda *_: (1,))
+
+
+def one_of(whole: Action, axis: int, last_sent: Action | None = None) -> Action:
+    """One of three values alone. The others stay as `last_sent` has them."""
+    set_all, get_all, get_last = whole.set, whole.get, (last_sent or whole).get
+    assert set_all and get_all and get_last
+
+    def set_one(call: Call, index: int, value: float) -> None:
+        values = list(get_last(call, index))
+        values[axis] = value
+        set_all(call, index, *values)
+
+    return Action(set_one, lambda call, index: (get_all(call, index)[axis],))
+
+
+def _turn_listener(call: Call, index: int, *angles: float) -> None:
+    call.box.kept["angles", index] = angles
+    head.follow(call, "/adm/lis/ypr", angles)
+
+
+LISTENER_HEAD = Action(_turn_listener, head.angles)
 
 
 def _change_scene(call: Call, _: int, name: str) -> None:
     call.box.kept["scene", 0] = (name,)
-    if names.loosely(name) in map(names.loosely, call.box.shows()):
-        shows.play(call, 0, name)
+    config = call.box.rig.config
+
+    def listed(found: dict[str, Path] | None, _: str | None) -> None:
+        if names.loosely(name) in map(names.loosely, found or ()):
+            shows.play(call, 0, name)
+
+    call.box.chores.do(lambda: shows.in_folder(config), listed)
 
 
 SCENE = Action(_change_scene, kept("scene", lambda call, _: (call.box.rig.show.name,)).get)
 
 
-def spatgris(call: Call, _: int, form: str, *values: str) -> None:
+def spatgris(call: Call, _: int, form: Any = "", *values: Any) -> None:
     """Its azimuths are positive to the right."""
     if form in ("clr", "reset", "alg") and values:
         source = _source(call, values[0], first=0 if form == "reset" else 1)
+        for value in values[1:]:
+            _TEXT.check(value)
         if form != "alg":
             call.events.append(Event(Kind.FOLLOW, source))
         return
@@ -53,9 +85,9 @@ def spatgris(call: Call, _: int, form: str, *values: str) -> None:
         a, b, c, *spans = map(_NUMBER.check, values[1:])
         if form == "pol":
             a, b = math.degrees(a), math.degrees(b)
-    elif form[:1].isdigit() and len(values) in (5, 6):
+    elif _TEXT.check(form)[:1].isdigit() and len(values) in (5, 6):
         source = _source(call, form, first=0)
-        azimuth, colatitude, across, up, c = map(_NUMBER.check, values[:5])
+        azimuth, colatitude, across, up, c, *_gain = map(_NUMBER.check, values)
         a, b, spans = math.degrees(azimuth), 90 - math.degrees(colatitude), [across / 2, up * 2]
     else:
         raise InputError(f"{quoted(form)} with {len(values)} values is none of SpatGRIS's forms")
@@ -63,11 +95,11 @@ def spatgris(call: Call, _: int, form: str, *values: str) -> None:
         call.events.append(Event(Kind.MOVE, source, Axes.ALL, (a, b, c)))
     else:
         place = (math.remainder(-a, 360), b, _RADIUS.check(c))
-        call.events.append(Event(Kind.MOVE, source, Axes.ALL | Axes.POLAR, place))
+        call.events.append(Event(Kind.MOVE, source, _POLAR, place))
     call.events.append(Event(Kind.SET, source, Target.DIFFUSION, (min(max(*spans, 0.0), 1.0),)))
 
 
-def _source(call: Call, number: str, first: int) -> int:
+def _source(call: Call, number: Any, first: int) -> int:
     count = len(call.box.rig.show.sources)
     index = round(_NUMBER.check(number)) - first
     if not 0 <= index < count:

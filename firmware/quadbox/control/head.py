@@ -1,5 +1,7 @@
 """What the head-tracking addresses do."""
 
+from collections.abc import Sequence
+
 from quadbox.control.arguments import Action
 from quadbox.control.call import Call
 
@@ -17,14 +19,15 @@ def calibrate(call: Call, _: int, step: str) -> None:
         call.box.settings.change(call, "/quadbox/calibrate", dict(progress.keys))
 
 
-def tracker(address: str, queried: bool = False) -> Action:
-    def receive(call: Call, _: int, *values: float) -> None:
-        call.events += call.box.trackers.osc(address, values, call.sender, call.now_s()) or ()
-
-    return Action(receive, _angles if queried else None)
+def follow(call: Call, address: str, values: Sequence[float]) -> None:
+    call.events += call.box.trackers.osc(address, values, call.sender, call.now_s()) or ()
 
 
-def _angles(call: Call, _: int) -> list[float]:
+def tracker(address: str) -> Action:
+    return Action(lambda call, _, *values: follow(call, address, values))
+
+
+def angles(call: Call, _: int) -> list[float]:
     tracking = call.box.trackers.status(call.now_s())
     return [float(tracking[axis]) for axis in ("yaw", "pitch", "roll")]
 

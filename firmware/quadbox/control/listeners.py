@@ -2,15 +2,18 @@
 
 import asyncio
 import contextlib
-import errno
 import logging
 import socket
+import struct
 import time
 
 from quadbox.config.schema import Config
 from quadbox.control.box import Box
 from quadbox.control.call import Sender
-from quadbox.errors import InputError
+from quadbox.control.ports import bind as bind
+from quadbox.control.ports import bind_trouble as bind_trouble
+from quadbox.control.ports import check_free
+from quadbox.engine.events import NOW
 
 log = logging.getLogger(__name__)
 
@@ -19,37 +22,14 @@ RETRY_S = 2.0
 TURN_S = 0.002
 """How long one port may keep the loop. What it leaves waits in the kernel, or is dropped there."""
 RECEIVE_BUFFER = 1 << 20
-
-
-def bind(host: str, port: int, kind: socket.SocketKind = socket.SOCK_DGRAM) -> socket.socket:
-    sock = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, kind)
-    try:
-        if kind == socket.SOCK_STREAM:
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        sock.bind((host, port))
-    except OSError:
-        sock.close()
-        raise
-    sock.setblocking(False)
-    return sock
-
-
-def bind_trouble(error: OSError, host: str, port: str, key: str) -> str:
-    if error.errno == errno.EADDRINUSE:
-        return f"{port} on {host} is in use; stop the program that has it, or change {key}"
-    if error.errno == errno.EADDRNOTAVAIL:
-        return f"{host} is not an address of this machine; change network.listen"
-    return f"cannot open {port} on {host}: {error.strerror}; change {key}"
+SO_MEMINFO, _MEMINFO = 55, struct.Struct("32xI")
+"""Linux counts there the datagrams for which a socket had no room."""
 
 
 def check_ports(config: Config) -> None:
     """Only the box's own port is worth refusing to start for."""
-    host, port = config.network.listen, config.osc.port
-    try:
-        if port:
-            bind(host, port).close()
-    except OSError as error:
-        raise InputError(bind_trouble(error, host, f"UDP port {port}", "osc.port")) from None
+    if config.osc.port:
+        check_free(config.network.listen, config.osc.port)
 
 
 class Listener:
@@ -59,30 +39,41 @@ class Listener:
         self._socket = bind(host, port)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)
         self._failed = False
+        self._lost = 0
         asyncio.get_running_loop().add_reader(self._socket, self._drain)
 
     def close(self) -> None:
         asyncio.get_running_loop().remove_reader(self._socket)
         self._socket.close()
 
+    def count_lost(self) -> None:
+        with contextlib.suppress(OSError, struct.error):
+            info = self._socket.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, _MEMINFO.size)
+            before, (self._lost,) = self._lost, _MEMINFO.unpack(info)
+            self._box.complaints.counts["packets_lost"] += (self._lost - before) % 2**32
+
     def _drain(self) -> None:
-        box, receive, reply = self._box, self._socket.recvfrom, self._reply
+        box, port, receive, reply = self._box, self._port, self._socket.recvfrom, self._reply
+        host, allowed = "", False
         deadline = time.monotonic() + TURN_S
         while time.monotonic() < deadline:
             try:
                 data, sender = receive(65536)
             except OSError:
                 return
-            if not box.allows(sender[0]):
+            if sender[0] != host:
+                host, allowed = sender[0], box.allows(sender[0])
+            if not allowed:
                 box.complain("packets_denied", sender, "it is outside network.allow")
                 continue
             try:
-                box.receive(data, self._port, sender[:2], reply=reply)
+                box.receive(data, port, sender[:2], NOW, reply)
             except Exception:
                 if not self._failed:
-                    log.exception("a packet on port %d could not be handled", self._port)
+                    log.exception("a packet on port %d could not be handled", port)
                 self._failed = True
                 box.complain("packets_malformed", sender, "a packet that could not be handled")
+        self.count_lost()
 
     def _reply(self, data: bytes, to: Sender) -> None:
         with contextlib.suppress(OSError):
@@ -129,6 +120,8 @@ async def serve(box: Box) -> None:
             if box.rig.config is not config or time.monotonic() >= retry_s:
                 config, retry_s = box.rig.config, time.monotonic() + RETRY_S
                 _follow_config(box, listeners)
+                for listener in listeners.values():
+                    listener.count_lost()
             box.tick()
             await asyncio.sleep(max(0, min(TICK_S, box.subscriptions.due_s() - time.monotonic())))
     finally:

@@ -16,7 +16,8 @@ RESET = 0xFF
 DATA_ENTRY, SUSTAIN, RESET_CONTROLLERS, MONO_ON = 6, 64, 121, 126
 NRPN, RPN_LOW, RPN_HIGH = (98, 99), 100, 101
 NOTES_OFF = (120, 123, 124, 125, 126, 127)
-MPE_CONFIGURATION = (0, 6)
+BEND_RANGE, MPE_CONFIGURATION = (0, 0), (0, 6)
+MEMBER_SEMITONES, MASTER_SEMITONES = 48, 2
 NO_PARAMETER = (127, 127)
 CONTROLS = {1: "brightness", 74: "timbre", 16: "param0", 17: "param1", 18: "param2", 19: "param3"}
 MAX_DEVICES = 256
@@ -51,6 +52,7 @@ class Channel:
     fading: set[int] = field(default_factory=set)  # follow the channel until its next note
     pedal: bool = False
     program: int = 0
+    bend_semitones: int = MASTER_SEMITONES
     parameter: tuple[int, int] = NO_PARAMETER
     master: int | None = None  # the master channel of the MPE zone that this is a member of
 
@@ -105,8 +107,10 @@ class Device:
         return Channel() if master is None else self._channels[master]
 
     def _value(self, number: int, signal: str) -> float:
-        both = self._channels[number], self._master(number)
-        return sum(channel.signals.get(signal, 0.0) for channel in both)
+        channel, master = self._channels[number], self._master(number)
+        # One route serves both bends, so the master's is put on the scale of the member's.
+        scale = master.bend_semitones / (channel.bend_semitones or 1) if signal == "bend" else 1
+        return channel.signals.get(signal, 0.0) + master.signals.get(signal, 0.0) * scale
 
     def _express(self, index: int, signal: str, value: float, note: int = 0) -> None:
         self._events.append(Event(Kind.EXPRESS, index, SIGNAL_NUMBERS[signal], (value,), note))
@@ -183,6 +187,10 @@ class Device:
             channel.parameter = NO_PARAMETER
         elif control == DATA_ENTRY and channel.parameter == MPE_CONFIGURATION and number in (0, 15):
             self._make_zone(number, min(value, 15))
+        elif control == DATA_ENTRY and channel.parameter == BEND_RANGE:
+            for other in self._channels:
+                if other is channel or (other.master == channel.master is not None):
+                    other.bend_semitones = value
         elif control == RESET_CONTROLLERS:
             for signal in list(channel.signals):
                 self._set(number, signal, 0.0)
@@ -197,9 +205,9 @@ class Device:
         members = range(1, size + 1) if master == 0 else range(15 - size, 15)
         for number, channel in enumerate(self._channels):
             if number in members:
-                channel.master = master
+                channel.master, channel.bend_semitones = master, MEMBER_SEMITONES
             elif channel.master == master or (number == master and size):
-                channel.master = None
+                channel.master, channel.bend_semitones = None, MASTER_SEMITONES
         if size:
             self._declare("poly")
 

@@ -52,7 +52,11 @@ def move(first: int, count: int, polar: bool = False) -> Action:
     def get_position(call: Call, source: int) -> tuple[float, ...]:
         state = call.box.rig.engine.source(source)
         x, y, z = position = state["x"], state["y"], state["z"]
-        if polar:
+        voice = call.box.rig.engine.state["voices"][source]
+        if polar and voice["moved_polar"] and not state["following"]:
+            # As it was sent: at the centre or overhead, x, y and z have lost the angles.
+            position = tuple(voice["polar"].tolist())
+        elif polar:
             azimuth, elevation = -math.atan2(x, y), math.atan2(z, math.hypot(x, y))
             position = math.degrees(azimuth) + 0.0, math.degrees(elevation), math.hypot(x, y, z)
         return position[first : first + count]

@@ -1,5 +1,6 @@
 """From the names and numbers that users send to the indices that the engine knows."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -25,10 +26,15 @@ def find(name: str, names: Sequence[str], what: str) -> int:
         return names.index(name)
     if name.isascii() and name.isdigit() and len(name) < 9 and 1 <= int(name) <= len(names):
         return int(name) - 1
-    wanted = loosely(name)
-    for index, known in enumerate(names):
-        if loosely(known) == wanted:
-            return index
+    indices, mend = _loose_index(tuple(names))
+    if (index := indices.get(loosely(name))) is None:
+        raise InputError(f"the show has no {what} {quoted(name)}; {mend}")
+    return index
+
+
+@functools.lru_cache(4)
+def _loose_index(names: tuple[str, ...]) -> tuple[dict[str, int], str]:
+    """Also what to tell a sender whose name is not among them."""
     some = ", ".join(map(quoted, names[:8])) + (", ..." if len(names) > 8 else "")
     mend = f"send a number from 1 to {len(names)} or one of {some}" if names else "it has none"
-    raise InputError(f"the show has no {what} {quoted(name)}; {mend}")
+    return {loosely(name): index for index, name in reversed(list(enumerate(names)))}, mend

@@ -12,13 +12,14 @@ from quadbox.control import mdns
 from quadbox.control.arguments import Arg
 from quadbox.control.box import Box
 from quadbox.control.call import PANEL, Call
-from quadbox.control.listeners import bind, bind_trouble
+from quadbox.control.ports import bind, bind_trouble
 from quadbox.control.router import Match
 
 log = logging.getLogger(__name__)
 
 POLL_S = 0.5
 NODES_A_TURN = 50
+MAX_CONNECTIONS = 32
 READ, WRITE = 1, 2
 EXTENSIONS = ("ACCESS", "VALUE", "RANGE", "DESCRIPTION", "UNIT", "CLIPMODE")
 ATTRIBUTES = ("FULL_PATH", "CONTENTS", "TYPE", *EXTENSIONS)
@@ -52,14 +53,15 @@ def _method(call: Call, match: Match) -> dict[str, Any]:
     if getter and (values := getter(call, match.item)):
         node["VALUE"] = [int(value) if isinstance(value, bool) else value for value in values]
         if parameter.repeats:
-            node["TYPE"] *= len(values)
+            for attribute in ("TYPE", "RANGE", "CLIPMODE"):
+                node[attribute] *= len(values)
     return node
 
 
 async def describe(box: Box, path: str) -> dict[str, Any] | None:
     """The node at `path` with everything under it, or None."""
     path, router, call = path.rstrip("/"), box.router(), Call(box, PANEL)
-    matches = [match for match in router.everything() if f"{match.address}/".startswith(f"{path}/")]
+    matches = [match for match in router.everything if f"{match.address}/".startswith(f"{path}/")]
     root: dict[str, Any] = {"FULL_PATH": path or "/", "ACCESS": 0}
     for count, match in enumerate(matches, 1):
         if count % NODES_A_TURN == 0:
@@ -114,11 +116,19 @@ async def _serve_on(box: Box, sock: socket.socket, place: tuple[str, int]) -> No
     server = web.Server(respond, access_log=None, logger=quiet, keepalive_timeout=15)
     runner = web.ServerRunner(server, shutdown_timeout=0.2)
     await runner.setup()
+
+    def connect() -> Any:
+        # Connections that are left open must not use up the files that control may hold.
+        for oldest in [each for each in server.connections if each.transport][:-MAX_CONNECTIONS]:
+            oldest.transport.abort()
+        return server()
+
+    listener = await asyncio.get_running_loop().create_server(connect, sock=sock, backlog=16)
     try:
-        await web.SockSite(runner, sock).start()
         while _place(box) == place:
             await asyncio.sleep(POLL_S)
     finally:
+        listener.close()
         await runner.cleanup()
 
 

@@ -21,47 +21,64 @@ Message = tuple[str, Sequence[Any]]
 
 _NUMBERS = {"i": "i", "f": "f", "h": "q", "d": "d"}
 _LEAST_BYTES = dict.fromkeys("ifsSbrm", 4) | dict.fromkeys("hdt", 8) | dict.fromkeys("TFNI", 0)
-_shapes: dict[bytes, tuple[str, struct.Struct]] = {}
-"""Streams repeat an address and its numeric types: these are parsed once and then unpacked."""
+_FLOAT = struct.Struct(">f").pack
+_MOST_KNOWN, _LONGEST_KNOWN = 4096, 256
+
+# A stream repeats all of a message but its last numbers, so the rest is parsed only once.
+_tails: dict[bytes, struct.Struct] = {}
+"""By address and type tags, the layout of the numbers at the end."""
+_starts: dict[bytes, tuple[str, tuple[Any, ...]]] = {}
+"""By all that comes before those numbers, the address and the other arguments."""
 
 
 class Malformed(Exception):
     """A packet that is broken or past a limit."""
 
 
-def parse_message(data: bytes) -> Message:
-    comma = data.find(b"\0,") + 1
-    tags_end = data.find(0, comma)
-    shape = _shapes.get(data[:tags_end])
-    if shape and len(data) == shape[1].size:
-        return shape[0], shape[1].unpack(data)
+def parse_known(data: bytes) -> Message | None:
+    """None unless a message that differs only in its last numbers has been parsed lately."""
+    tail = _tails.get(data[: data.find(0, data.find(b"\0,") + 1)])
+    if tail and (at := len(data) - tail.size) > 0 and (start := _starts.get(data[:at])):
+        return start[0], start[1] + tail.unpack_from(data, at)
+    return None
 
+
+def parse_message(data: bytes) -> Message:
+    if known := parse_known(data):
+        return known
     if len(data) > MAX_MESSAGE:
         raise Malformed(f"a message of {len(data)} bytes, where the limit is {MAX_MESSAGE}")
     if not data.startswith(b"/") or len(data) % 4:
         raise Malformed("not an OSC message")
-    tags = ""
-    if comma:
-        tags = data[comma + 1 : tags_end].decode("latin-1")
-        data = _checked(data, comma, tags_end, tags)
+    comma = data.find(b"\0,") + 1
+    tags_end = data.find(0, comma)
+    tags = data[comma + 1 : tags_end].decode("latin-1") if comma else ""
+    end = _end_of_arguments(data, comma, tags_end, tags) if comma else 0
+    # python-osc knows neither symbols nor impulses, which mean the same as strings and true.
+    plain = tags.replace("S", "s").replace("I", "T")
     try:
-        message = osc_message.OscMessage(data)
+        message = osc_message.OscMessage(
+            data if plain == tags else data[: comma + 1] + plain.encode() + data[tags_end:]
+        )
     except (osc_message.ParseError, ValueError):
         raise Malformed("a broken OSC message") from None
 
-    if tags and all(tag in _NUMBERS for tag in tags):
-        if len(_shapes) >= 4096:
-            _shapes.clear()
-        layout = f">{_padded(tags_end)}x" + "".join(_NUMBERS[tag] for tag in tags)
-        _shapes[data[:tags_end]] = message.address, struct.Struct(layout)
-    return message.address, message.params
+    if end == len(data) <= _LONGEST_KNOWN:
+        if len(_starts) >= _MOST_KNOWN:
+            _tails.clear()
+            _starts.clear()
+        first = len(tags.rstrip("".join(_NUMBERS)))
+        tail = struct.Struct(">" + "".join(_NUMBERS[tag] for tag in tags[first:]))
+        _tails[data[:tags_end]] = tail
+        _starts[data[: end - tail.size]] = message.address, tuple(message.params[:first])
+    return message.address, tuple(message.params)
 
 
 def _padded(string_end: int) -> int:
     return (string_end + 4) & ~3
 
 
-def _checked(data: bytes, comma: int, tags_end: int, tags: str) -> bytes:
+def _end_of_arguments(data: bytes, comma: int, tags_end: int, tags: str) -> int:
     """python-osc reads a missing float as 0 and logs each unknown type, so those stop here."""
     if tags_end < 0 or comma != _padded(data.find(0)):
         raise Malformed("a broken OSC message")
@@ -80,9 +97,7 @@ def _checked(data: bytes, comma: int, tags_end: int, tags: str) -> bytes:
             at += _LEAST_BYTES[tag]
     if at > len(data):
         raise Malformed("an OSC message that is cut short")
-    # It knows neither symbols nor impulses, which mean the same as strings and true.
-    known = tags.replace("S", "s").replace("I", "T")
-    return data if known == tags else data[: comma + 1] + known.encode() + data[tags_end:]
+    return at
 
 
 def parse_bundle(data: bytes) -> dict[int, list[Message]]:
@@ -123,7 +138,7 @@ def build_message(address: str, args: Sequence[Any]) -> bytes:
         if isinstance(value, str):
             tags, body = tags + "s", body + _string(value)
         elif not isinstance(value, int):
-            tags, body = tags + "f", body + osc_types.write_float(max(-3e38, min(value, 3e38)))
+            tags, body = tags + "f", body + _FLOAT(value if -3e38 < value < 3e38 else _held(value))
         elif -(2**31) <= value < 2**31:
             tags, body = tags + "i", body + osc_types.write_int(value)
         else:
@@ -131,9 +146,14 @@ def build_message(address: str, args: Sequence[Any]) -> bytes:
     return _string(address) + _string(tags) + body
 
 
+def _held(value: float) -> float:
+    return max(-3e38, min(value, 3e38))
+
+
 def _string(text: str) -> bytes:
     # A file's name may hold bytes that are not UTF-8.
-    return osc_types.write_string(text.encode(errors="replace").decode().replace("\0", ""))
+    data = text.encode(errors="replace").replace(b"\0", b"")
+    return data + bytes(4 - len(data) % 4)
 
 
 def build_bundles(messages: Iterable[Message]) -> Iterator[bytes]:

@@ -61,6 +61,12 @@ ROUTE_DETAILS = _optional(
 ADM_XYZ = tuple(Arg(axis, "f", -1, 1) for axis in "xyz")
 ADM_AED = (replace(_angle("azimuth"), wraps=False), ELEVATION, _unit("radius", None))
 YAW_PITCH_ROLL = (_angle("yaw"), _angle("pitch"), _angle("roll"))
+SPATGRIS = (
+    Arg("form", "s", choices=("pol", "deg", "car", "clr", "alg")),
+    Arg("id", "i", 1, 256),
+    *_optional(*(Arg(name, "f", -1e6, 1e6, usual=(-1, 1)) for name in "abc")),
+    *_optional(_unit("hspan", None), _unit("vspan", None)),
+)
 
 P = Parameter
 # fmt: off
@@ -72,7 +78,7 @@ SECTIONS: dict[str, tuple[Parameter, ...]] = {
         P("/quadbox/show", (NAME,), Action(shows.play, lambda call, _: (call.box.rig.show.name,)),
           "Fade over to a show in the shows folder, or to `demo`.", answers=True),
         P("/quadbox/queue", (NAME,), Action(shows.queue),
-          "Play a show when the current pass ends.", answers=True),
+          "Load a show, to play when the current pass ends.", answers=True),
         P("/quadbox/next", PRESSED, trigger(shows.play_next),
           "Fade over to the next show in the folder.", answers=True),
         P("/quadbox/shows", (NAME,), Action(get=lambda call, _: call.box.shows()),
@@ -196,16 +202,21 @@ SECTIONS: dict[str, tuple[Parameter, ...]] = {
           "Kept for queries only."),
         P("/adm/obj/<object>/dmax", (Arg("dmax", "f", 0, 10000, "m", 1.0, usual=(0, 100)),),
           dialects.MAXIMUM_DISTANCE, "Kept for queries only."),
-        P("/adm/lis/ypr", YAW_PITCH_ROLL, head.tracker("/adm/lis/ypr", queried=True),
+        P("/adm/lis/ypr", YAW_PITCH_ROLL, dialects.LISTENER_HEAD,
           "The listener's head, as from a tracker."),
         P("/adm/lis/xyz", ADM_XYZ, dialects.LISTENER_PLACE, "Kept for queries only."),
+        *(P(f"/adm/lis/{angle.name}", (angle,),
+            dialects.one_of(dialects.LISTENER_HEAD, n, dialects.LISTENER_ANGLES), "One angle.")
+          for n, angle in enumerate(YAW_PITCH_ROLL)),
+        *(P(f"/adm/lis/{axis.name}", (axis,), dialects.one_of(dialects.LISTENER_PLACE, n),
+            "Kept for queries only.") for n, axis in enumerate(ADM_XYZ)),
         P("/adm/env/change", (NAME,), dialects.SCENE,
           "Plays the show of that name, if the folder has one."),
     ),
     "SpatGRIS and ControlGRIS": (
-        P("/spat/serv", (Arg("form", "s"), Arg("value", "s")), Action(dialects.spatgris),
+        P("/spat/serv", SPATGRIS, Action(dialects.spatgris),
           "`pol`, `deg`, `car` or ControlGRIS's form with no name moves a source, and the larger "
-          "span is its diffusion. `clr` is `follow`. `alg` has no effect.", repeats=True),
+          "span is its diffusion. `clr` is `follow`. `alg` has no effect.", raw=True),
     ),
     "sonoPleth": (
         P("/realtime/gain", (replace(MASTER_GAIN, low=0.1),), mix.master(Master.GAIN),

@@ -7,6 +7,7 @@ from quadbox.control.packets import Malformed
 
 MAX_LENGTH = 512
 MAX_WILDCARDS = 8
+MAX_COMPARISONS = 30_000
 
 is_pattern = re.compile(r"[*?\[\]{}]").search
 _TOKEN = re.compile(r"\*+|\?|\[[^\]]*\]|\{[^}]*\}|[^*?\[\]{}]+")
@@ -29,16 +30,35 @@ def matcher(part: str) -> Callable[[str], bool]:
     tokens = _TOKEN.findall(part)
     if "".join(tokens) != part:
         raise Malformed("a pattern with an unclosed bracket")
-    steps = [_step(token) for token in tokens]
+    steps = [(_step(token), _cost(token)) for token in tokens]
+    budget = MAX_COMPARISONS
 
     def matches(name: str) -> bool:
+        nonlocal budget
         places = {0}
-        for step in steps:
+        for step, cost in steps:
+            if (budget := budget - cost * len(places)) < 0:
+                raise Malformed(f"a pattern that takes over {MAX_COMPARISONS} comparisons")
             if not (places := step(name, places)):
                 return False
         return len(name) in places
 
     return matches
+
+
+def _cost(token: str) -> int:
+    """Comparisons for each place where the token may start."""
+    return len(set(map(len, token[1:-1].split(",")))) if token[0] == "{" else int(token[0] != "*")
+
+
+def numbers_in(part: str) -> Callable[[str], bool] | None:
+    """ADM-OSC's tools mean whole numbers by `[9-12]` and `[1,12]`, where OSC means one digit."""
+    if span := re.fullmatch(r"\[([0-9]{1,4})-([0-9]{1,4})\]", part):
+        low, high = map(int, span.groups())
+        return lambda number: low <= int(number) <= high
+    if re.fullmatch(r"\[[0-9]+(, ?[0-9]+)+\]", part):
+        return set(re.findall("[0-9]+", part)).__contains__
+    return None
 
 
 def _step(token: str) -> Step:

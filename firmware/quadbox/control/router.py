@@ -1,6 +1,7 @@
 """From an address or a pattern to the table's entries that it means."""
 
 import difflib
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -41,24 +42,31 @@ class Router:
             if "<" in entry.address
         }
         self._known: dict[str, list[Match]] = {}
+        self._unknown: dict[str, str] = {}
         self._cached = 0
 
     def resolve(self, address: str) -> list[Match]:
         """At least one match. Raises Unknown, or Malformed for a costly pattern."""
-        matches = self._known.get(address)
-        if matches is None:
-            try:
-                matches = [self._literal(address)]
-            except Unknown:
-                if not patterns.is_pattern(address) or not (matches := self._matching(address)):
-                    raise
+        if matches := self._known.get(address):
+            return matches
+        if address not in self._unknown:
             if self._cached > MAX_CACHED:
                 self._known.clear()
+                self._unknown.clear()
                 self._cached = 0
-            self._known[address] = matches
-            self._cached += len(matches) + len(address) // 64
+            try:
+                matches = [self._literal(address)]
+            except Unknown as error:
+                matches = self._matching(address) if patterns.is_pattern(address) else []
+                if not matches:
+                    self._unknown[address] = str(error)
+            self._cached += 1 + len(matches) + len(address) // 64
+        if not matches:
+            raise Unknown(self._unknown[address])
+        self._known[address] = matches
         return matches
 
+    @functools.cached_property
     def everything(self) -> list[Match]:
         return [
             Match(entry.address.replace(parts[3], label) if label else entry.address, entry, item)
@@ -89,7 +97,8 @@ class Router:
 
     def _matching(self, pattern: str) -> list[Match]:
         patterns.check_cost(pattern)
-        tests = [patterns.matcher(part) for part in pattern.split("/")]
+        asked = pattern.split("/")
+        tests = [patterns.matcher(part) for part in asked]
         chosen: dict[str, list[tuple[int, str]]] = {}
         matches = []
         for parts, entry in self._entries:
@@ -102,10 +111,11 @@ class Router:
                 continue
             kind = parts[3]
             if kind not in chosen:
+                fits = (kind == "<object>" and patterns.numbers_in(asked[3])) or tests[3]
                 chosen[kind] = [
                     (item, label)
                     for item, label in enumerate(self._labels[kind])
-                    if tests[3](label[:64]) or tests[3](str(item + 1))
+                    if fits(str(item + 1)) or (kind == "<source>" and fits(label[:64]))
                 ]
             matches += [Match(entry.address.replace(kind, s), entry, i) for i, s in chosen[kind]]
         return matches

@@ -7,22 +7,33 @@ from typing import TYPE_CHECKING, Any
 
 from quadbox.config import keys, places
 from quadbox.config.schema import Config
-from quadbox.control import access
+from quadbox.control import access, ports
 from quadbox.control.call import Call, Outcome
 from quadbox.control.packets import Message
-from quadbox.engine.events import Event, Kind
+from quadbox.engine.events import Event, Kind, Master
+from quadbox.engine.settings import master_events, shape_of
 from quadbox.errors import InputError
 
 if TYPE_CHECKING:
     from quadbox.control.box import Box
 
-MAX_WAITING = 64
+MAX_WAITING = 128
+
+_ALSO_BY_ADDRESS = {
+    "audio.gain": Master.GAIN,
+    "layout.focus": Master.FOCUS,
+    "layout.elevation_mode": Master.ELEVATION_MODE,
+    "layout.speaker_mix_db": Master.SPEAKER_MIX,
+    "layout.sub_mix_db": Master.SUB_MIX,
+}
+"""What is in force may differ from these keys, so even setting one to the value it has counts."""
 
 
 class Settings:
     def __init__(self, box: "Box") -> None:
         self._box = box
         self._waiting: deque[Callable[[], None]] = deque()
+        self._busy = self._working = False
         self.unsaved: dict[str, Any] = {}
 
     def in_turn(self, call: Call, address: str, step: Callable[[Outcome], None]) -> None:
@@ -33,9 +44,8 @@ class Settings:
 
         def ended(error: str | None, answers: Sequence[Message]) -> None:
             outcome(error, answers)
-            self._waiting.popleft()
-            if self._waiting:
-                self._waiting[0]()
+            self._busy = False
+            self._work()
 
         def start() -> None:
             try:
@@ -44,14 +54,29 @@ class Settings:
                 ended(str(error), ())
 
         self._waiting.append(start)
-        if len(self._waiting) == 1:
-            start()
+        self._work()
+
+    def _work(self) -> None:
+        if self._working:  # a step has ended at once, and the loop below goes on
+            return
+        self._working = True
+        try:
+            while self._waiting and not self._busy:
+                self._busy = True
+                self._waiting.popleft()()
+        except BaseException:
+            self._busy = False
+            raise
+        finally:
+            self._working = False
 
     def change(self, call: Call, address: str, values: dict[str, Any]) -> None:
         box = self._box
 
         def step(ended: Outcome) -> None:
             config = keys.with_keys(box.rig.config, values)
+            if box.live:
+                ports.check_change(box.rig.config, config)
             paths = tuple(key for key in values if key in places.PATH_KEYS)
             if paths and call.trusted:
                 base = box.config_file.parent if box.config_file else Path.cwd()
@@ -63,12 +88,18 @@ class Settings:
                 apply(config, ended)
 
         def apply(config: Config, ended: Outcome) -> None:
+            before = box.rig.config
+            reopens = shape_of(config) != shape_of(before)
+
             def applied(error: str | None) -> None:
                 if not error:
                     self.unsaved |= {key: keys.get_key(config, key) for key in values}
-                    _record(call, config, values)
+                    if reopens:
+                        _record(call, config, before, values)
                 ended(error, [_answer(config, key) for key in values])
 
+            if not reopens:
+                _record(call, config, before, values)
             box.rig.reconfigure(config, applied)
 
         self.in_turn(call, address, step)
@@ -100,9 +131,12 @@ def _as_text(value: Any) -> str:
     return value if isinstance(value, str) else keys.as_toml(value)
 
 
-def _record(call: Call, config: Config, changed: dict[str, Any]) -> None:
+def _record(call: Call, config: Config, before: Config, changed: dict[str, Any]) -> None:
+    """The engine's share of the change goes with the mark, so that both have one frame."""
     mark = Call(call.box, call.sender, call.port)
-    mark.events.append(Event(Kind.MARK))
+    overridden = {_ALSO_BY_ADDRESS.get(key) for key in changed}
+    mark.events = [Event(Kind.MARK), *master_events(config, before)]
+    mark.events += [event for event in master_events(config) if event.field in overridden]
     mark.recorded = [
         {"osc": "/quadbox/config/set", "args": [key, _as_text(keys.get_key(config, key))]}
         for key in changed

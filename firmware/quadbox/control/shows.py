@@ -51,18 +51,21 @@ def _after(current: str, config: Config) -> Path:
 
 
 def _change(call: Call, address: str, choose: Callable[[], Path | None], at_end: bool) -> None:
-    box, outcome = call.box, call.later(address)
+    box, unanswered = call.box, [call.later(address)]
+
+    def done(error: str | None) -> None:
+        if unanswered:
+            unanswered.pop()(error, [("/quadbox/done", (address,))])
 
     def chosen(path: Path | None, error: str | None) -> None:
         if error:
-            outcome(error, ())
+            done(error)
             return
         # Recorded by its path, so that a replay does not depend on what the folder holds then.
         ticket = box.ticket(Call(box, LOCAL), address, str(path or DEMO))
-        box.rig.change_show(
-            path, call.frame, lambda error: outcome(error, [("/quadbox/done", (address,))]),
-            ticket, at_end,
-        )  # fmt: skip
+        if at_end:  # it is answered once it is loaded and waits, as a pass may last for hours
+            ticket = box.watch(ticket, lambda: done(None))
+        box.rig.change_show(path, call.frame, done, ticket, at_end)
 
     box.chores.do(choose, chosen)
 

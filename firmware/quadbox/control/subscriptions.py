@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from quadbox.control.access import is_own
 from quadbox.control.call import Call, Reply, Sender
 from quadbox.control.packets import Message, build_bundles
 from quadbox.errors import InputError
@@ -57,6 +58,8 @@ def subscribe(call: Call, _: int, port: int = 0, rate_hz: float = 30.0) -> None:
         if call.box.live:
             raise InputError("telemetry goes to a UDP sender; send this with an OSC client")
         return
+    if sender[1] in call.box.sections.get("ports", list)() and is_own(sender[0]):
+        raise InputError(f"port {sender[1]} is the box's own; name the one that you listen on")
     if sender not in subscribers and len(subscribers) >= MAX_SUBSCRIBERS:
         raise InputError(f"there are {MAX_SUBSCRIBERS} subscribers already; wait for one to expire")
     due_s = subscribers[sender].due_s if sender in subscribers else 0.0
