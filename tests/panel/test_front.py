@@ -95,6 +95,22 @@ def test_a_bouncing_pause_button_stops_the_sound_once_and_starts_it_once(running
     asyncio.run(scenario())
 
 
+def test_a_long_press_that_bounces_is_one_long_press(running, pins, monkeypatch, tmp_path):
+    monkeypatch.setenv("QUADBOX_POWEROFF_FILE", str(tmp_path / "off"))
+
+    async def scenario():
+        async with running() as bench:
+            await until(lambda: bench.state("buttons") == "ready")
+            for _ in range(9):
+                assert not (tmp_path / "off").exists()
+                pins.pin(PINS.pause).drive_high()
+                await bounce(bench, pins.pin(PINS.pause), closed=True)
+                bench.wait(0.95)
+            assert (tmp_path / "off").exists()
+
+    asyncio.run(scenario())
+
+
 def test_each_button_works_on_the_pin_that_it_is_given(running, pins):
     async def scenario():
         async with running(buttons_forward=4, buttons_volume_up=0, buttons_led=0) as bench:
@@ -153,6 +169,20 @@ def test_each_driver_puts_the_picture_on_the_glass(fit, kind, flip):
     assert (controller.frames, controller.contrast) == (frames, 255)
     display.close()
     assert not controller.on and not controller.open
+
+
+@pytest.mark.parametrize("kind", ["ssd1306", "sh1106"])
+def test_a_display_that_a_dip_in_its_supply_has_reset_comes_back(fit, kind):
+    controller = fit(kind)
+    picture = oled.Picture(np.random.default_rng(2).bytes(1024), 0.2)
+    display = oled.Display(Oled(driver=kind))
+    display.show(picture)
+    controller.power_cycle()
+    controller.blanked = 0
+    for _ in range(100):
+        display.show(picture)
+    assert np.array_equal(controller.pixels, unpacked(picture.rows))
+    assert (controller.contrast, controller.blanked) == (51, 0)
 
 
 def test_a_display_is_found_late_lost_and_found_again(running, fit, caplog):

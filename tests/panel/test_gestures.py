@@ -2,11 +2,12 @@ import asyncio
 
 import numpy as np
 import pytest
+import soundfile
 
 from quadbox.config.keys import with_keys
 from quadbox.config.schema import Config
 from quadbox.panel import gestures
-from support.control import FL, square, turned, write_show
+from support.control import FL, LEVEL, square, turned, write_show
 from support.panel import Bench, unpacked, until
 
 
@@ -51,6 +52,49 @@ def test_volume_stops_at_its_limit_and_comes_back_from_silence(bench):
     assert bench.settled()[FL] < 1e-6 and bench.shows("Silent", 2)
     bench.press("volume_up")
     assert bench.settled()[FL] == pytest.approx(0.001, rel=1e-2)
+
+
+def test_a_jammed_button_gives_the_volume_and_the_screen_back(bench):
+    bench.edge("volume_down", True)
+    bench.wait(31)
+    bench.send("/quadbox/gain", 0.5)
+    bench.wait(3)
+    assert bench.settled()[FL] == pytest.approx(0.5, rel=1e-3) and bench.shows("Drift")
+
+
+def test_pause_outside_opening_hours_says_when_it_plays_and_does_not_prevent_that(bench):
+    bench.box.sections["routine"] = lambda: {"open": False, "until": "2026-03-03T10:00+01:00"}
+    bench.send("/quadbox/curtain", 0, 0.01)
+    bench.wait(1)
+    assert bench.shows("Closed till") and bench.shows("Tue 10:00")
+    bench.press("pause")
+    assert bench.shows("Tuesday at 10:00")
+    bench.send("/quadbox/curtain", 1, 0.01)
+    assert bench.gains()[FL] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("mode", ["follow", "counter", "off"])
+def test_a_voice_is_shown_where_the_speakers_play_it(tmp_path, mode):
+    bench = Bench(write_show(tmp_path / "show", ["hum"]), pose_speakers=mode)
+    bench.send("/quadbox/source/1/xy", 0.2, 0.5)
+    bench.send("/quadbox/source/1/rotation", 25.0)
+    bench.send("/quadbox/source/1/mod", "x", 0.3)
+    bench.look(40)
+    gains = bench.gains(4096)
+    bench.panel.face.status()
+    [voice] = bench.panel.face.view()["voices"]
+    assert square(voice["x"], voice["y"]) == pytest.approx(gains, abs=0.01)
+    degrees = 25 + {"follow": 40, "counter": -40, "off": 0}[mode]
+    assert (voice["mod_x"], voice["mod_y"]) == pytest.approx(turned(0.3, 0, degrees), abs=0.01)
+
+
+def test_a_files_channels_stay_at_their_speakers_when_the_head_turns(tmp_path):
+    soundfile.write(tmp_path / "five.wav", np.full((96000, 5), LEVEL), 48000)
+    bench = Bench(tmp_path / "five.wav")
+    bench.look(40)
+    bench.panel.face.status()
+    places = [(voice["x"], voice["y"]) for voice in bench.panel.face.view()["voices"]]
+    assert np.allclose(places, [(-1, 1), (1, 1), (-1, -1), (1, -1)])
 
 
 def test_holding_set_forward_shows_the_details(bench):
@@ -164,6 +208,8 @@ def test_the_display_dims_until_a_press_or_a_fault(bench):
     assert brightness_at(62) == 0.8 and brightness_at(200) < 0.1
     bench.box.faults["disk"] = "The disk is gone"
     assert brightness_at(201) == 0.8 and brightness_at(300) < 0.1
+    bench.box.faults["card"] = "The card is gone too"
+    assert brightness_at(301) == 0.8
 
 
 def test_the_picture_shifts_and_loses_no_pixel(bench):

@@ -37,12 +37,10 @@ def test_the_home_screen_says_how_things_stand():
 
 
 @pytest.mark.parametrize(
-    ("place", "turn", "drawn"),
-    [((0.5, 0), 0, (11, 0)), ((0, 0.5), 0, (0, -11)), ((-9, 4.5), 0, (-22, -11)),
-     ((0, 0.5), 90, (-11, 0))],
-)  # fmt: skip
-def test_a_voice_is_drawn_where_it_sounds(place, turn, drawn):
-    assert added(home([place], turn=turn), home()).mean(axis=0) - CENTRE == pytest.approx(drawn)
+    ("place", "drawn"), [((0.5, 0), (11, 0)), ((0, 0.5), (0, -11)), ((-9, 4.5), (-22, -11))]
+)
+def test_a_voice_is_drawn_where_it_sounds(place, drawn):
+    assert added(home([place]), home()).mean(axis=0) - CENTRE == pytest.approx(drawn)
 
 
 @pytest.mark.parametrize("yaw", [0, 30, 90, -120, 180])
@@ -60,6 +58,11 @@ def test_meters_are_in_decibels_and_stand_as_the_speakers_do():
 
 def test_each_meter_watches_a_quarter_of_a_larger_ring():
     assert corner_outputs(ring(0, 60, 120, 180, -120, -60)) == [[0, 1], [0, 5], [2, 3], [3, 4]]
+
+
+def test_the_rings_of_a_dome_do_not_cover_each_other():
+    spots = ring(90, 90, 90, 90, elevations=[0, 60, 90, -30])
+    assert [spot.x for spot in spots] == pytest.approx([-1, -0.5, 0, -1.15])
 
 
 def test_long_faults_are_shown_whole_one_page_at_a_time():

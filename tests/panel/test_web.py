@@ -144,6 +144,14 @@ def test_an_address_outside_network_allow_gets_not_a_byte(run):
     run(scenario, network_allow=["127.0.0.1", "127.0.0.2"])
 
 
+def test_it_listens_only_where_network_listen_says(run):
+    async def scenario(bench):
+        with pytest.raises(ConnectionRefusedError):
+            await asyncio.open_connection("127.0.0.2", bench.rig.config.web.port)
+
+    run(scenario)
+
+
 def test_the_pin_guards_every_change_and_is_never_sent(run):
     async def scenario(bench):
         client = await bench.connect()
@@ -242,9 +250,9 @@ def test_a_slow_browser_gets_the_newest_frame_and_holds_nobody_up(run, monkeypat
         for x in (0.25, 0.5, 0.75):
             bench.send("/quadbox/source/1/xy", x, 0.0)
             bench.render(4096)
-            assert (await quick.next())["live"]["voices"][0][5] == x
+            assert (await quick.next())["live"]["voices"][0][6] == x
         news = await slow.next()
-        assert news["live"]["voices"][0][5] == 0.75 and "scene" not in news
+        assert news["live"]["voices"][0][6] == 0.75 and "scene" not in news
 
         monkeypatch.setattr(bench.rig.engine, "telemetry", lambda: pytest.fail("nobody asked"))
         await asyncio.sleep(0.1)

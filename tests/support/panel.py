@@ -78,7 +78,7 @@ class Controller:
     def power_cycle(self):
         self.memory = np.full((8, 132), 0x55, np.uint8)
         self.on = self.wraps = False
-        self.contrast = self.page = self.column = 0
+        self.contrast = self.page = self.column = self.blanked = 0
 
     def __call__(self, port):
         assert port == 1
@@ -99,6 +99,7 @@ class Controller:
         for code in data:
             if code in (0xAE, 0xAF):
                 self.on = code == 0xAF
+                self.blanked += not self.on
             elif code == 0x81:
                 self.contrast = next(data)
             elif code in (0x8D, 0xA8, 0xD3, 0xD5, 0xD9, 0xDA, 0xDB):

@@ -6,17 +6,19 @@ import numpy as np
 from PIL import Image
 
 from quadbox.panel import screens
-from quadbox.panel.room import Heading, speaker_spots
+from quadbox.panel.room import speaker_spots
 
 SHEET = Path(__file__).parents[2] / "docs/images/oled.png"
 COLUMNS, MARGIN, GAP, SCALE = 3, 4, 3, 2
 
 
-def ring(*azimuths):
+def ring(*azimuths, elevations=None):
     return speaker_spots(
         [
-            {"channel": channel, "azimuth": azimuth, "elevation": 0, "distance": 2}
-            for channel, azimuth in enumerate(azimuths, 1)
+            {"channel": channel, "azimuth": azimuth, "elevation": elevation, "distance": 2}
+            for channel, (azimuth, elevation) in enumerate(
+                zip(azimuths, elevations or [0] * len(azimuths), strict=True), 1
+            )
         ]
     )
 
@@ -24,24 +26,27 @@ def ring(*azimuths):
 QUAD = ring(45, -45, 135, -135)
 
 
-def home(places=(), meters=(0, 0, 0, 0), spots=QUAD, state="none", yaw=0, turn=0, **changes):
+def home(places=(), meters=(0, 0, 0, 0), spots=QUAD, state="none", yaw=0, **changes):
     tracking = {"state": state, "drift_deg": abs(yaw), "reference_set": state != "none"}
     status = {"show": "Rainforest", "paused": False, "position_s": 83, "voices": len(places)}
     voices = [{"x": x, "y": y, "stage": "active", "level": 0.1} for x, y in places]
-    telemetry = {"voices": voices, "meters": meters}
     status |= {"open": True, "tracking": tracking, **changes}
-    return screens.home(status, telemetry, spots, Heading(yaw, turn))
+    return screens.home(status, {"voices": voices, "meters": meters, "yaw_deg": yaw}, spots)
 
 
 def examples():
     places = [(-0.6, 0.7), (0.8, 0.2), (0.3, -0.7), (-0.75, -0.3), (0.2, 0.9)]
     octagon = ring(*range(0, 360, 45))
+    dome = ring(*range(0, 360, 15), *range(0, 360, 45), elevations=[0] * 24 + [45] * 8)
     return [
         home(places, (0.5, 0.2, 0.03, 0.08), state="live", yaw=24),
         home(places[:1], paused=True),
         home(
             places[:3], [0.05] * 8, octagon, "stale", -137, show="Études à l'aube", position_s=4e3
         ),
+        home(places, (0.3, 0.4, 0.1, 0.02), dome, show="Eden", voices=79),
+        home(places[:2], open=False, routine={"open": False, "until": "2026-03-03T10:00"}),
+        screens.message("Closed", "Plays again on\nTuesday at 10:00"),
         screens.message("Forward set", "The front is now where the listener faces"),
         screens.message(
             "Not set", "Set Forward needs a live pose; start the head tracker and try again"
@@ -56,7 +61,12 @@ def examples():
         ),
         screens.identify(3),
         screens.message("Next show", "Let go to play it\nHold on to shut down"),
+        screens.message("Loaded", "Rainforest"),
+        screens.message(
+            "No change", "There is no next show; put shows in the folder that show.folder names"
+        ),
         screens.countdown(3),
+        screens.message("Staying on", "Only the installed service can shut down"),
         screens.message("Goodbye", "Unplug 10 seconds after this screen goes dark"),
     ]
 

@@ -9,7 +9,7 @@ import numpy as np
 from quadbox.panel import screens
 from quadbox.panel.canvas import HEIGHT, WIDTH, Canvas
 from quadbox.panel.oled import SIZE, Picture
-from quadbox.panel.room import Heading, Spot, speaker_spots
+from quadbox.panel.room import Spot, as_played, speaker_spots
 
 if TYPE_CHECKING:
     from quadbox.control.box import Box
@@ -44,7 +44,7 @@ class Face:
             before, self._status, self._status_at = self._status, self._box.status(), now
             if self._status["speakers"] != before["speakers"]:
                 self.spots = speaker_spots(self._status["speakers"])
-            if self._status["faults"] and not before["faults"]:
+            if len(self._status["faults"]) > len(before["faults"]):
                 self._woken_at = self._faults_since = now
         return self._status
 
@@ -61,12 +61,14 @@ class Face:
     def dimmed(self) -> bool:
         return self._clock() - self._woken_at >= self._box.rig.config.oled.dim_after_s
 
-    def heading(self) -> Heading:
-        rig = self._box.rig
-        yaw_deg = round(float(rig.engine.pose["yaw_deg"]), 1)
-        return Heading(
-            yaw_deg, yaw_deg * SCENE_TURNS[rig.config.pose.speakers] if self.spots else 0
-        )
+    def view(self) -> dict[str, Any]:
+        """The meters, the heading, and the voices as they are drawn."""
+        engine, turns = self._box.rig.engine, SCENE_TURNS[self._box.rig.config.pose.speakers]
+        telemetry, yaw_deg = engine.telemetry(), round(float(engine.pose["yaw_deg"]), 1)
+        outlets = engine.state["voices"]["plan"]["outlet"].tolist()
+        turn_deg = yaw_deg * turns if self.spots else 0
+        voices = as_played(telemetry["voices"], outlets, self.spots, turn_deg)
+        return {"meters": telemetry["meters"], "yaw_deg": yaw_deg, "voices": voices}
 
     def screen(self) -> Canvas:
         now, status, engine = self._clock(), self.status(), self._box.rig.engine
@@ -77,7 +79,7 @@ class Face:
         if status["faults"] and now - self._pressed_at >= FAULT_ASIDE_S:
             return screens.fault(status["faults"], int((now - self._faults_since) / FAULT_PAGE_S))
         fresh = {**status, "paused": engine.paused, "position_s": engine.position_s}
-        return screens.home(fresh, engine.telemetry(), self.spots, self.heading())
+        return screens.home(fresh, self.view(), self.spots)
 
     def picture(self) -> Picture:
         x, y = SHIFTS[int((self._clock() - self._started_at) / SHIFT_S) % len(SHIFTS)]

@@ -87,6 +87,11 @@ class PausePress(Gesture):
         self._was_paused = int(panel.box.rig.engine.paused)
         if panel.box.rig.engine.identifying:
             panel.command("Not stopped", "/quadbox/identify", 0)
+        elif not (status := panel.face.status())["open"]:
+            # Whoever presses wants sound, and a pause now would keep the box silent once it opens.
+            panel.command("Not playing", "/quadbox/pause", 0)
+            time = screens.opening(status)
+            panel.say("Closed", f"Plays again on\n{time:%A at %H:%M}" if time else "", REFUSAL_S)
         else:
             panel.command("Not paused", "/quadbox/pause", 1 - self._was_paused)
 

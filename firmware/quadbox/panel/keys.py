@@ -9,6 +9,9 @@ SETTLE_S = 0.03
 LONGEST_TICK_S = 0.25
 """Time in which this process stood still is not time for which a button was held."""
 
+STUCK_S = 30.0
+"""A button that is down for longer has jammed, and is ignored until it opens."""
+
 
 class Gesture:
     """One press, from its first edge on."""
@@ -60,6 +63,9 @@ class Keys:
                 press.held_s += min(now - press.ticked_at, LONGEST_TICK_S)
                 press.ticked_at = now
                 press.gesture.held(press.held_s)
+                if press.held_s > STUCK_S:
+                    press.gesture.ended(False)
+                    press.gesture = Gesture()
 
     def drop(self, holder: Hashable) -> None:
         for key in [key for key in self._presses if key[0] is holder]:

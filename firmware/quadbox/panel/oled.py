@@ -13,7 +13,11 @@ SIZE = (128, 64)
 DEVICE_TREE = Path("/sys/firmware/devicetree")
 """A PC has none. Its I2C buses lead to monitors and memory, and must not be written to."""
 
+RENEW_FRAMES = 100
+"""A display that a dip in its supply has reset still answers, but stays dark until it is set up."""
+
 _NO_OPERATION = 0xE3
+_DISPLAY_OFF = 0xAE
 
 Steps = list[tuple[str, tuple[Any, ...]]]
 
@@ -21,6 +25,9 @@ Steps = list[tuple[str, tuple[Any, ...]]]
 class Picture(NamedTuple):
     rows: bytes  # 64 rows of 16 bytes, with the leftmost pixel in the highest bit
     brightness: float
+
+
+_NOTHING = Picture(b"", -1.0)
 
 
 class _Script:
@@ -78,7 +85,9 @@ class Display:
             self._bus.cleanup()
             raise
         font()
-        self._shown = Picture(b"", -1.0)
+        # All of the set-up but what would make a working display blink.
+        self._settings = [code for code in set_up[0][1] if code != _DISPLAY_OFF]
+        self._shown, self._frames = _NOTHING, 0
 
     def _play(self, steps: Steps) -> None:
         for method, arguments in steps:
@@ -88,6 +97,11 @@ class Display:
         """Send what has changed. A display that has been unplugged raises even if nothing has."""
         from PIL import Image
 
+        self._frames += 1
+        if self._frames % RENEW_FRAMES == 0:
+            self._driver.command(*self._settings)
+            self._driver.show()
+            self._shown = _NOTHING
         if picture.brightness != self._shown.brightness:
             self._driver.contrast(round(255 * picture.brightness))
         if picture.rows != self._shown.rows:

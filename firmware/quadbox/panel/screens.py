@@ -1,12 +1,12 @@
 """Every screen of the OLED. Each is a function of what it shows, and of nothing else."""
 
-import cmath
 import math
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from quadbox.panel.canvas import HEIGHT, LINE, WIDTH, Canvas, shortened, width_of, wrapped
-from quadbox.panel.room import CORNERS, Heading, Spot, corner_outputs
+from quadbox.panel.room import CORNERS, Spot, corner_outputs
 
 ROOM_TOP = 11
 ROOM_SIZE = 51
@@ -22,22 +22,23 @@ FAULT_CHARACTERS = 400
 TRACKER_WORDS = {"live": "Tracker live", "stale": "Tracker stale", "none": "No tracker"}
 
 
-def home(
-    status: dict[str, Any], telemetry: dict[str, Any], spots: Sequence[Spot], heading: Heading
-) -> Canvas:
+def home(status: dict[str, Any], view: dict[str, Any], spots: Sequence[Spot]) -> Canvas:
     canvas = Canvas()
     tracking = status["tracking"]
     _transport(canvas, status)
-    _room(canvas, spots, telemetry["voices"], heading.scene_deg)
+    _room(canvas, spots, view["voices"])
     if tracking["state"] != "none":
-        _heading(canvas, heading.yaw_deg, dotted=tracking["state"] == "stale")
-    canvas.text(COLUMN, 18, "Drift")
-    canvas.right(11, f"{tracking['drift_deg']:.0f}°" if tracking["reference_set"] else "--", 2)
-    canvas.text(COLUMN, 28, "Forward set" if tracking["reference_set"] else "Fwd not set")
-    canvas.text(COLUMN, 37, TRACKER_WORDS[tracking["state"]])
+        _heading(canvas, view["yaw_deg"], dotted=tracking["state"] == "stale")
+    canvas.text(COLUMN, 17, "Drift")
+    if tracking["reference_set"]:
+        canvas.right(10, f"{tracking['drift_deg']:.0f}°", 2)
+    else:
+        canvas.right(17, "--")
+    canvas.text(COLUMN, 27, "Forward set" if tracking["reference_set"] else "Fwd not set")
+    canvas.text(COLUMN, 36, TRACKER_WORDS[tracking["state"]])
     voices = status["voices"]
-    canvas.text(COLUMN, 46, f"{voices} voice{'' if voices == 1 else 's'}")
-    _meters(canvas, spots, telemetry["meters"])
+    canvas.text(COLUMN, 45, f"{voices} voice{'' if voices == 1 else 's'}")
+    _meters(canvas, spots, view["meters"])
     return canvas
 
 
@@ -49,11 +50,20 @@ def _transport(canvas: Canvas, status: dict[str, Any]) -> None:
     else:
         for column in range(4):
             canvas.fill(1 + column, 1 + column, 1, 7 - 2 * column)
-    state = halted or _clock(status["position_s"])
+    state, title = halted or _clock(status["position_s"]), status["show"]
+    if halted == "Closed" and (time := opening(status)):
+        state, title = f"{time:%a %H:%M}", "Closed till"
     canvas.text(WIDTH - 2 - width_of(state), 1, state)
-    canvas.text(10, 1, shortened(status["show"], WIDTH - 15 - width_of(state)))
+    canvas.text(10, 1, shortened(title, WIDTH - 15 - width_of(state)))
     if halted:
         canvas.invert(0, 0, WIDTH, LINE)
+
+
+def opening(status: dict[str, Any]) -> datetime | None:
+    """When a box that is outside its opening hours will next play."""
+    routine = status.get("routine", {})
+    until = None if routine.get("open") else routine.get("until")
+    return datetime.fromisoformat(until) if until else None
 
 
 def _clock(seconds: float) -> str:
@@ -68,9 +78,7 @@ def room_pixel(x: float, y: float) -> tuple[int, int]:
     return ROOM_SIZE // 2 + round(x * scale), ROOM_TOP + ROOM_SIZE // 2 - round(y * scale)
 
 
-def _room(
-    canvas: Canvas, spots: Sequence[Spot], voices: Sequence[dict[str, Any]], turn_deg: float
-) -> None:
+def _room(canvas: Canvas, spots: Sequence[Spot], voices: Sequence[dict[str, Any]]) -> None:
     room = canvas.pixels[ROOM_TOP : ROOM_TOP + ROOM_SIZE, :ROOM_SIZE]
     room[:: ROOM_SIZE - 1, ::2] = room[::2, :: ROOM_SIZE - 1] = True
     size = 5 if len(spots) <= 16 else 1
@@ -80,10 +88,8 @@ def _room(
             canvas.outline(x - size // 2, y - size // 2, size, size)
         else:
             canvas.fill(x, y, 1, 1)
-    turn = cmath.rect(1, math.radians(turn_deg))
     for voice in voices:
-        place = complex(voice["x"], voice["y"]) * turn
-        x, y = room_pixel(place.real, place.imag)
+        x, y = room_pixel(voice["x"], voice["y"])
         reach = int(voice["stage"] == "active" and voice["level"] > QUIET)
         canvas.fill(x - reach, y - reach, 2 * reach + 1, 2 * reach + 1)
 

@@ -8,6 +8,7 @@ import msgspec
 
 from quadbox.panel.gestures import MAX_GAIN, VOLUME_FLOOR_DB
 from quadbox.panel.panel import Panel
+from quadbox.panel.room import has_height
 
 FRAME_S = 0.05
 OLED_S = 0.1
@@ -18,6 +19,7 @@ VOICE_KEYS = ("x", "y", "z", "level", "mod_x", "mod_y", "turns")
 STATUS_KEYS = (
     "voices", "xruns", "load", "load_peak", "gain", "rate", "latency_ms", "panner", "layout",
     "limiter_db", "device", "faults", "notices", "counters", "diagnostics", "tracking", "open",
+    "loading",
 )  # fmt: skip
 
 
@@ -67,6 +69,7 @@ class Feed:
 
     def _scene(self, status: dict[str, Any]) -> dict[str, Any]:
         show, shows = self._panel.box.rig.show, self._panel.box.shows()
+        spots = self._panel.face.spots
         return {
             "show": show.name,
             "length_s": 0 if show.endless else show.length_s,
@@ -74,26 +77,27 @@ class Feed:
             "samples": show.samples,
             "shows": shows,
             "playing": next((part for part in show.path.split("/")[::-1] if part in shows), ""),
-            "speakers": [(s.channel, round(s.x, 3), round(s.y, 3)) for s in self._panel.face.spots],
+            "speakers": [[round(value, 3) for value in spot] for spot in spots],
+            "domed": has_height([spot.elevation_deg for spot in spots]),
+            "headphones": bool(status["headphones"]),
             "subwoofers": [sub["channel"] for sub in status["subwoofers"]],
             "gain_db": (VOLUME_FLOOR_DB, 20 * math.log10(MAX_GAIN)),
         }
 
     def _live(self) -> dict[str, Any]:
-        engine = self._panel.box.rig.engine
-        telemetry = engine.telemetry()
+        engine, view = self._panel.box.rig.engine, self._panel.face.view()
         return {
             "paused": bool(engine.paused),
             "position_s": round(engine.position_s, 2),
             "identifying": engine.identifying,
-            **self._panel.face.heading()._asdict(),
+            "yaw_deg": view["yaw_deg"],
             "led": self._panel.face.lit(),
-            "meters": [round(peak, 4) for peak in telemetry["meters"]],
-            "voices": [self._voice(voice) for voice in telemetry["voices"]],
+            "meters": [round(peak, 4) for peak in view["meters"]],
+            "voices": [self._voice(voice) for voice in view["voices"]],
         }
 
     def _voice(self, voice: dict[str, Any]) -> tuple[Any, ...]:
-        """As `unpack` in room.js reads it. An id goes as text, since JavaScript would round it."""
+        """As `unpack` in voices.js reads it. An id goes as text, as JavaScript would round it."""
         label = self._panel.box.controllers.label(voice["id"]) if voice["source"] < 0 else ""
         return (
             voice["slot"],
@@ -101,5 +105,6 @@ class Feed:
             voice["sample"],
             str(label),
             voice["stage"] == "active",
-            *[round(voice.get(key, 0), 3) for key in VOICE_KEYS],
+            voice["fixed"],
+            *[round(voice[key], 3) for key in VOICE_KEYS],
         )

@@ -24,7 +24,10 @@ SILENT_S = 1.0
 """A browser that has not asked for this long is no longer holding any button."""
 
 COMMANDS = frozenset({"gain", "pause", "seek", "forward", "identify"})
-SOURCE_COMMANDS = frozenset({"xy", "mute", "follow"})
+SOURCE_COMMANDS = {
+    **{name: f"/quadbox/source/{{}}/{name}" for name in ("xy", "gain", "mute", "follow")},
+    "z": "/adm/obj/{}/z",
+}
 
 
 class Next(msgspec.Struct, tag="next"):
@@ -109,7 +112,8 @@ class Viewer:
         rig, source = self._panel.box.rig, None
         if 1 <= self._watched <= len(rig.show.sources):
             state = rig.engine.source(self._watched - 1)
-            source = {"mute": bool(state["mute"]), "following": bool(state["following"])}
+            source = {key: state[key] for key in ("mute", "following", "gain", "z")}
+            source["number"] = self._watched
         return {"has_pin": bool(rig.config.web.pin), "locked": self._locked, "source": source}
 
     async def _listen(self) -> None:
@@ -157,7 +161,7 @@ class Viewer:
             case Command(name, args, 0) if name in COMMANDS:
                 self._panel.box.command(f"/quadbox/{name}", *args)
             case Command(name, args, source) if name in SOURCE_COMMANDS and source > 0:
-                self._panel.box.command(f"/quadbox/source/{source}/{name}", *args)
+                self._panel.box.command(SOURCE_COMMANDS[name].format(source), *args)
             case _:
                 raise InputError("The page cannot do that")
 

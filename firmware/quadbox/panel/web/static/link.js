@@ -3,16 +3,24 @@
 const RETRY_MS = 1500;
 const SILENT_MS = 5000;
 const MOVE_MS = 20;
+const HIDDEN_MS = 30000;
 const TOO_MANY = 1013;
 
 export class Link {
   #socket = null;
   #silence = 0;
+  #hidden = 0;
   #moves = new Map();
 
   constructor({ opened, heard, closed }) {
     Object.assign(this, { opened, heard, closed });
-    this.#connect();
+    // A forgotten tab gives up its place among the box's few viewers.
+    const watchSight = () => {
+      clearTimeout(this.#hidden);
+      if (document.hidden) this.#hidden = setTimeout(() => this.#socket && this.#lose(false), HIDDEN_MS);
+    };
+    document.addEventListener("visibilitychange", watchSight);
+    requestAnimationFrame(() => this.#connect());
   }
 
   send(type, fields = {}) {
@@ -67,6 +75,6 @@ export class Link {
     this.#socket.close();
     this.#socket = null;
     this.closed(full);
-    setTimeout(() => this.#connect(), RETRY_MS);
+    setTimeout(() => requestAnimationFrame(() => this.#connect()), RETRY_MS);
   }
 }

@@ -3,7 +3,7 @@
 import { $, setText } from "./dom.js";
 import { Link } from "./link.js";
 import { showOled, wireButtons } from "./mirror.js";
-import { showEngine, showMeters, showTracking } from "./readouts.js";
+import { showEngine, showMeters, showTroubles, showTracking } from "./readouts.js";
 import { Room } from "./room.js";
 import { Sources } from "./sources.js";
 import { Transport } from "./transport.js";
@@ -16,9 +16,10 @@ const room = new Room($("room"));
 const sources = new Sources(room, link, mayChange);
 const transport = new Transport(link);
 let toastTimer = 0;
+let pin = "";
 
 function opened() {
-  if (sessionStorage.pin) link.send("unlock", { pin: sessionStorage.pin });
+  if (pin) link.send("unlock", { pin });
 }
 
 function closed(full) {
@@ -34,20 +35,23 @@ function heard(news) {
   document.querySelector("main").inert = false;
   setText($("link"), "Connected", "good");
   if (news.scene) {
-    room.scene = news.scene;
-    sources.list(news.scene.sources);
+    room.setScene(news.scene);
+    sources.setScene(news.scene);
+    $("dome-key").hidden = !news.scene.domed;
     transport.setScene(news.scene);
   }
   if (news.status) {
     room.pose = news.status.tracking.state;
     showTracking(news.status.tracking);
     showEngine(news.status);
+    showTroubles(news.status);
   }
   if (news.oled) showOled(news.oled);
-  if (news.live) room.update(news.live);
+  room.update(box.live);
+  sources.show(box.you.source);
   if (news.you) {
-    sources.show(news.you.source);
-    $("lock").hidden = !news.you.locked;
+    $("lock").hidden = !news.you.has_pin;
+    setText($("lock"), news.you.locked ? "Unlock" : "Lock");
     if (!news.you.locked) $("unlock").close();
   }
   if (news.refusal) refused(news.refusal);
@@ -58,7 +62,7 @@ function heard(news) {
 
 function refused(reason) {
   // A PIN that has been changed must not use up a guess at every reconnection.
-  if (box.you.locked) delete sessionStorage.pin;
+  if (box.you.locked) pin = "";
   if ($("unlock").open) return setText($("pin-error"), reason);
   setText($("toast"), reason);
   $("toast").hidden = false;
@@ -78,14 +82,18 @@ for (const control of document.querySelectorAll("[data-changes]")) {
   const guard = (event) => mayChange() || event.stopImmediatePropagation();
   for (const type of ["click", "input", "change"]) control.addEventListener(type, guard, true);
 }
+// The room gives way to faults and notices, so that the transport stays in view.
+new ResizeObserver(([{ target }]) => {
+  document.body.style.setProperty("--troubles", `${target.offsetHeight}px`);
+}).observe($("troubles"));
 wireButtons(link, mayChange);
 $("forward").onclick = () => link.command("forward");
 $("identify").onclick = () => link.command("identify", [Number(!box.live.identifying)]);
-$("lock").onclick = mayChange;
+$("lock").onclick = () => mayChange() && location.reload();
 $("just-watch").onclick = () => $("unlock").close();
 $("unlock").onsubmit = (event) => {
   event.preventDefault();
-  sessionStorage.pin = $("pin").value;
+  pin = $("pin").value;
   $("pin").value = "";
   opened();
 };

@@ -11,9 +11,10 @@ const row = (cells) => make("tr", ...cells.map((cell) => make("td", cell.toLocal
 export function showMeters({ meters, identifying }, subwoofers) {
   const labels = meters.map((_, n) => `${subwoofers.includes(n + 1) ? "S" : ""}${n + 1}`);
   setList($("meters"), labels, (label) => {
-    return Object.assign(make("div", make("div", make("i")), label), { className: "meter" });
+    return Object.assign(make("div", make("div", make("i")), make("span", label)), { className: "meter" });
   });
   $("meters").classList.toggle("few", meters.length <= 8);
+  $("meters").classList.toggle("many", meters.length > 32);
   [...$("meters").children].forEach((meter, n) => {
     meter.shown = Math.max(loudness(meters[n]), (meter.shown ?? 0) - FALL);
     meter.style.setProperty("--rest", `${(100 * (1 - meter.shown)).toFixed(1)}%`);
@@ -31,8 +32,8 @@ function describeSender({ address, format, link, rate_hz, loss, jitter_ms, last_
 
 export function showTracking({ state, drift_deg, reference_set, senders, phones }) {
   setText($("pose"), ...POSES[state]);
-  setText($("drift"), reference_set ? `${drift_deg.toFixed(1)}°` : "–");
-  setText($("reference"), reference_set ? "drift from forward" : "forward is not set");
+  setText($("drift"), reference_set ? `${drift_deg.toFixed(1)}°` : "");
+  setText($("reference"), reference_set ? "drift from forward" : "Forward is not set");
   $("forward").disabled = state !== "live";
   const found = [
     ...senders.map(describeSender),
@@ -41,13 +42,21 @@ export function showTracking({ state, drift_deg, reference_set, senders, phones 
   setList($("trackers"), found, ([name, detail]) => make("li", name, make("span", detail)));
 }
 
+export function showTroubles({ faults, notices }) {
+  setList($("faults"), faults, item);
+  setList($("notices"), notices, item);
+  $("notice-details").hidden = !notices.length;
+  setText($("noticed"), notices.length === 1 ? "1 notice" : `${notices.length} notices`);
+  setText($("first-notice"), notices[0] ?? "");
+}
+
 export function showEngine(status) {
   const { device, counters } = status;
   const playing = device.state === "playing";
-  setText($("device"), playing ? `${device.name} · ${status.rate / 1000} kHz` : "No audio interface");
-  setText($("panner"), `${status.layout} layout · ${status.panner} panner`);
-  setList($("faults"), status.faults, item);
-  setList($("notices"), status.notices, item);
+  const output = device.name === "virtual" ? "Virtual (silent)" : `${device.name} · ${status.rate / 1000} kHz`;
+  setText($("device"), playing ? output : "No audio interface");
+  setText($("panner"), `${status.panner} panner · ${status.layout}`);
+  $("panner").title = $("panner").textContent;
   const figures = [
     ["Voices", `${status.voices}`],
     ["Load", `${Math.round(100 * status.load)}%`],
@@ -61,7 +70,8 @@ export function showEngine(status) {
     .map(([name, counts]) => [name, counts.zero, counts.retargeted, counts.substepped])
     .filter(([, ...counts]) => counts.some(Boolean));
   const plural = noted.length === 1 ? "" : "s";
-  setText($("diagnosed"), noted.length ? `${noted.length} source${plural}` : "nothing to report");
+  setText($("diagnosed"), noted.length ? `${noted.length} source${plural}` : "all clear");
+  $("diagnostics").parentElement.hidden = !noted.length;
   setList($("diagnostics"), noted, row);
   setList($("counters"), Object.entries(counters).map(([name, n]) => [name.replaceAll("_", " "), n]), row);
 }

@@ -1,258 +1,245 @@
 // The room from above: x is right and y is front, with the speakers' square from -1 to 1.
 
+import { Space, spread } from "./crowd.js";
 import { loudness, sourceColour } from "./dom.js";
+import { Pen, circle } from "./pen.js";
+import { TRAIL_MS, Voices } from "./voices.js";
 
-const VIEW = 1.62;
-const REACH = 1.45;
-const TRAIL_MS = 1600;
-const TRAIL_BANDS = 6;
-const FADE_MS = 900;
-const GLIDE_MS = 45;
+const MARGIN_PX = 26;
+const ZOOM_MS = 250;
+const TRAIL_BANDS = 10;
 const GRAB_PX = 28;
 const NAMED_VOICES = 20;
-const [LINE, SOFT, TEXT, GOOD, ACCENT] = ["#272e3a", "#939dad", "#e9ecf1", "#5fd9a4", "#ffb454"];
+const LEVEL_DEG = 5;
+const [LINE, EDGE, BODY] = ["#272e3a", "#3a4456", "#1b2029"];
+const [SOFT, TEXT, GOOD, ACCENT] = ["#939dad", "#e9ecf1", "#5fd9a4", "#ffb454"];
+const CALM = matchMedia("(prefers-reduced-motion: reduce)");
 
-function turned([x, y], radians) {
-  const [cos, sin] = [Math.cos(radians), Math.sin(radians)];
-  return [x * cos - y * sin, x * sin + y * cos];
-}
-
-// In the room's axes: the head turns the scene, and a voice's own rotation turns its modulation.
-function unpack([slot, source, sample, id, active, x, y, z, level, modX, modY, turns], sceneDeg) {
-  const scene = (sceneDeg * Math.PI) / 180;
-  const turn = scene + 2 * Math.PI * turns;
-  const [place, offset] = [turned([x, y], scene), turned([modX, modY], turn)];
-  return { slot, source, sample, id, active, z, level, place, offset, turn };
-}
-
-// A point that is out of view comes back along its ray.
-function inView([x, y]) {
-  const excess = Math.max(1, Math.abs(x) / REACH, Math.abs(y) / REACH);
-  return [x / excess, y / excess];
-}
+const colourOf = (voice) => (voice.source < 0 ? TEXT : sourceColour(voice.source));
 
 export class Room {
-  scene = { speakers: [], sources: [], samples: [] };
-  live = { meters: [], yaw_deg: 0 };
+  voices = new Voices();
   pose = "none";
   chosen = -1;
-  #dots = new Map();
-  #drawnAt = 0;
+  #scene = { speakers: [], sources: [], samples: [] };
+  #live = { meters: [], yaw_deg: 0 };
+  #speakers = { key: "", places: [] };
+  #drawnAt = -Infinity;
+  #heardAt = -Infinity;
+  #inSight = true;
+  #scale = 1;
 
   constructor(canvas) {
     this.canvas = canvas;
-    this.pen = canvas.getContext("2d");
-    const frame = (now) => {
+    this.pen = new Pen(canvas);
+    new IntersectionObserver((seen) => (this.#inSight = seen.at(-1).isIntersecting)).observe(canvas);
+    const frame = () => {
       requestAnimationFrame(frame);
-      this.#draw(now);
+      const now = performance.now();
+      const moving = CALM.matches ? this.#heardAt > this.#drawnAt : now - this.#heardAt < TRAIL_MS;
+      if (moving) this.#draw(now);
     };
     requestAnimationFrame(frame);
   }
 
+  setScene(scene) {
+    if (scene.show !== this.#scene.show) this.voices.reset();
+    this.#scene = scene;
+    this.#speakers.key = "";
+  }
+
   update(live) {
-    const now = performance.now();
-    this.live = live;
-    for (const dot of this.#dots.values()) dot.goneAt ??= now;
-    for (const voice of live.voices.map((row) => unpack(row, live.scene_deg))) {
-      const key = voice.source < 0 ? `${voice.slot} ${voice.id}` : voice.source;
-      const to = inView(voice.place);
-      const dot = this.#dots.get(key) ?? { at: to, trail: [], alpha: 1, glow: 0 };
-      this.#dots.set(key, Object.assign(dot, { voice, to, goneAt: null }));
-    }
-  }
-
-  // Where a source is drawn, if it is sounding.
-  place(source) {
-    return this.#dots.get(source)?.to;
-  }
-
-  // The position to give a source so that it sounds at a point, whatever turns and modulates it.
-  positionFor(source, point) {
-    const { offset, turn } = this.#dots.get(source)?.voice ?? { offset: [0, 0], turn: 0 };
-    return turned(inView(point).map((value, axis) => value - offset[axis]), -turn);
+    this.#live = live;
+    this.#heardAt = performance.now();
+    this.voices.update(live.voices, this.#heardAt);
   }
 
   pointOf({ clientX, clientY }) {
     const box = this.canvas.getBoundingClientRect();
-    const x = (clientX - box.left - box.width / 2) / this.scale;
-    return [x, (box.top + box.height / 2 - clientY) / this.scale];
+    const x = (clientX - box.left - box.width / 2) / this.#scale;
+    return [x, (box.top + box.height / 2 - clientY) / this.#scale];
   }
 
+  // In a crowd the chosen source wins, so that one picked by name can be dragged out.
   sourceAt(pointer) {
     const [x, y] = this.pointOf(pointer);
     let [nearest, least] = [-1, GRAB_PX];
-    for (const { voice, at, goneAt } of this.#dots.values()) {
-      const away = Math.hypot(at[0] - x, at[1] - y) * this.scale - (voice.source === this.chosen);
+    for (const { voice, at, goneAt } of this.voices.dots.values()) {
+      const away = Math.hypot(at[0] - x, at[1] - y) * this.#scale - 10 * (voice.source === this.chosen);
       if (voice.source >= 0 && !goneAt && away < least) [nearest, least] = [voice.source, away];
     }
     return nearest;
   }
 
   #pixel([x, y]) {
-    return [x * this.scale, -y * this.scale];
+    return [x * this.#scale, -y * this.#scale];
   }
 
   #draw(now) {
-    const { canvas, pen } = this;
-    const [width, height, density] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
-    const size = [Math.round(width * density), Math.round(height * density)];
-    if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
-    this.scale = Math.min(width, height) / 2 / VIEW;
-    pen.setTransform(density, 0, 0, density, size[0] / 2, size[1] / 2);
-    pen.clearRect(-width, -height, 2 * width, 2 * height);
-    Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
-
-    this.#advance(now);
-    this.#floor();
-    for (const speaker of this.scene.speakers) this.#speaker(speaker);
-    this.#head();
-    for (const dot of this.#dots.values()) this.#trail(dot, now);
-    for (const dot of this.#dots.values()) this.#voice(dot);
-  }
-
-  #advance(now) {
-    const step = 1 - Math.exp((this.#drawnAt - now) / GLIDE_MS);
+    const { pen, voices } = this;
+    const elapsedMs = CALM.matches ? Infinity : now - this.#drawnAt;
     this.#drawnAt = now;
-    for (const [key, dot] of this.#dots) {
-      const left = dot.goneAt ? 1 - (now - dot.goneAt) / FADE_MS : 1;
-      if (left <= 0) this.#dots.delete(key);
-      const level = dot.goneAt ? 0 : loudness(dot.voice.level);
-      const presence = dot.voice.active && level > 0 ? 1 : 0.4;
-      dot.alpha += (presence * Math.min(1, left) - dot.alpha) * step * 0.4;
-      dot.glow += (level - dot.glow) * step;
-      dot.at = dot.at.map((value, axis) => value + (dot.to[axis] - value) * step);
-      if (!(now - dot.trail.at(-1)?.when < 30)) dot.trail.push({ at: dot.at, when: now });
-      while (now - dot.trail[0].when > TRAIL_MS) dot.trail.shift();
-    }
-  }
+    voices.advance(now, elapsedMs);
+    if (!this.#inSight) return;
+    pen.clear();
+    const reach = Math.max(voices.reach, ...this.#scene.speakers.map(([, x, y]) => Math.max(x, -x, y, -y)));
+    const scale = Math.max(1, Math.min(pen.width, pen.height) / 2 - MARGIN_PX) / reach;
+    this.#scale += (scale - this.#scale) * (1 - Math.exp(-elapsedMs / ZOOM_MS));
 
-  #stroke(colour, alpha, width, trace, dash = []) {
-    const { pen } = this;
-    Object.assign(pen, { strokeStyle: colour, globalAlpha: alpha, lineWidth: width });
-    pen.setLineDash(dash);
-    pen.beginPath();
-    trace(pen);
-    pen.stroke();
-  }
-
-  #disc([x, y], radius, colour, alpha) {
-    const { pen } = this;
-    Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
-    pen.beginPath();
-    pen.arc(x, y, radius, 0, 2 * Math.PI);
-    pen.fill();
-  }
-
-  #halo([x, y], radius, colour, alpha) {
-    const shade = this.pen.createRadialGradient(x, y, 0, x, y, radius);
-    shade.addColorStop(0, colour);
-    shade.addColorStop(1, `${colour}00`);
-    this.#disc([x, y], radius, shade, alpha);
-  }
-
-  #label(text, x, y, colour, alpha, size = 12) {
-    const font = `500 ${size}px system-ui, sans-serif`;
-    Object.assign(this.pen, { fillStyle: colour, globalAlpha: alpha, font });
-    const limit = (this.canvas.clientWidth - this.pen.measureText(text).width) / 2 - 4;
-    this.pen.fillText(text, Math.max(-limit, Math.min(limit, x)), y);
+    const space = new Space(pen.width, pen.height);
+    const dots = [...voices.dots.values()];
+    this.#floor();
+    for (const dot of dots) this.#trail(dot, now, dots.length > NAMED_VOICES ? 3 : TRAIL_BANDS);
+    this.#drawSpeakers(scale, space);
+    this.#head(space);
+    this.#drawVoices(dots, space);
   }
 
   #floor() {
-    const side = this.scale;
-    this.#halo([0, 0], side * VIEW, "#222b3a", 0.8);
-    this.#stroke(LINE, 0.7, 1, (pen) => {
-      for (const at of [-side / 2, 0, side / 2]) {
-        pen.moveTo(at, -side);
-        pen.lineTo(at, side);
-        pen.moveTo(-side, at);
-        pen.lineTo(side, at);
+    const [{ pen }, side] = [this, this.#scale];
+    if (this.#scene.domed) {
+      for (const degrees of [30, 60]) pen.stroke(LINE, 1, 1, circle([0, 0], side * Math.cos((degrees * Math.PI) / 180)));
+      pen.stroke(EDGE, 1, 1, circle([0, 0], side));
+    } else {
+      pen.stroke(EDGE, 1, 1, (path) => path.rect(-side, -side, 2 * side, 2 * side));
+      pen.stroke(EDGE, 1, 1, circle([0, 0], side), [2, 5]);
+    }
+    pen.stroke(LINE, 0.8, 1, (path) => {
+      for (const at of this.#scene.domed ? [0] : [-side / 2, 0, side / 2]) {
+        path.moveTo(at, -side);
+        path.lineTo(at, side);
+        path.moveTo(-side, at);
+        path.lineTo(side, at);
       }
     });
-    this.#stroke("#3a4456", 1, 1, (pen) => pen.rect(-side, -side, 2 * side, 2 * side));
-    this.#stroke("#3a4456", 1, 1, (pen) => pen.arc(0, 0, side, 0, 2 * Math.PI), [2, 5]);
-    this.#label("F R O N T", 0, -side - 26, SOFT, 0.7, 10);
+    pen.text("F R O N T", [0, 12 - pen.height / 2], 10, SOFT, 0.8);
   }
 
-  #speaker([channel, x, y]) {
-    const { pen } = this;
-    const at = this.#pixel([x, y]);
-    const level = loudness(this.live.meters[channel - 1] ?? 0);
-    const marked = this.live.identifying === channel;
-    const half = this.scene.speakers.length > 16 ? Math.min(9, this.scale / 19) : 13;
-    this.#halo(at, half * (1 + 4 * level), marked ? ACCENT : GOOD, 0.5 * level * level);
-    const edge = marked ? ACCENT : level > 0 ? GOOD : SOFT;
-    const box = () => pen.roundRect(at[0] - half, at[1] - half, 2 * half, 2 * half, half / 2.5);
-    this.#stroke(edge, 0.35 + 0.65 * level, 3, box);
-    Object.assign(pen, { fillStyle: "#1b2029", globalAlpha: 1 });
-    pen.fill();
-    this.#label(String(channel), at[0], at[1] + 0.5, TEXT, 1, half + 1);
+  #drawSpeakers(scale, space) {
+    const [{ pen }, { speakers, domed }] = [this, this.#scene];
+    const half = Math.round(Math.max(7, Math.min(14, scale / 9, (2.4 * scale) / speakers.length)));
+    const key = `${half} ${Math.round(scale / 8)}`;
+    if (key !== this.#speakers.key) {
+      this.#speakers = { key, places: spread(speakers.map(([, x, y]) => [x, y]), (2.5 * half) / scale) };
+    }
+    const drawn = speakers.map(([channel, , , elevation], n) => {
+      const level = loudness(this.#live.meters[channel - 1] ?? 0);
+      const marked = this.#live.identifying === channel;
+      const at = this.#pixel(this.#speakers.places[n]);
+      pen.halo(at, half * (1.5 + 5 * level), marked ? ACCENT : GOOD, marked ? 0.8 : 0.6 * level * level);
+      return { channel, at, level, marked, height: domed ? elevation : 0 };
+    });
+    for (const { channel, at, level, marked, height } of drawn) {
+      const corner = height > LEVEL_DEG ? half : half / 2.5;
+      const box = (path) => path.roundRect(at[0] - half, at[1] - half, 2 * half, 2 * half, corner);
+      const edge = marked ? ACCENT : level > 0 ? GOOD : SOFT;
+      pen.fill(marked ? ACCENT : BODY, 1, box);
+      pen.stroke(edge, 0.45 + 0.55 * level, 1.5, box, height < -LEVEL_DEG ? [3, 2.5] : []);
+      pen.text(String(channel), [at[0], at[1] + 0.5], Math.max(9, half), marked ? BODY : TEXT, 0.9);
+      space.take(at, [half, half]);
+    }
   }
 
-  #head() {
-    const { pen } = this;
+  #head(space) {
+    const [{ pen }, { context }] = [this, this.pen];
     const colour = { live: TEXT, stale: ACCENT, none: SOFT }[this.pose];
-    pen.save();
-    pen.rotate((-this.live.yaw_deg * Math.PI) / 180);
+    context.save();
+    context.rotate((-this.#live.yaw_deg * Math.PI) / 180);
     if (this.pose !== "none") {
-      const reach = this.scale * 0.7;
-      const shade = pen.createRadialGradient(0, 0, 0, 0, 0, reach);
+      const reach = this.#scale * 0.8;
+      const shade = context.createRadialGradient(0, 0, 0, 0, 0, reach);
       shade.addColorStop(0, colour);
       shade.addColorStop(1, `${colour}00`);
-      Object.assign(pen, { fillStyle: shade, globalAlpha: 0.28 });
-      pen.beginPath();
-      pen.moveTo(0, 0);
-      pen.arc(0, 0, reach, -Math.PI / 2 - 0.35, -Math.PI / 2 + 0.35);
-      pen.fill();
+      pen.fill(shade, 0.26, (path) => {
+        path.moveTo(0, 0);
+        path.arc(0, 0, reach, -Math.PI / 2 - 0.35, -Math.PI / 2 + 0.35);
+      });
     }
-    this.#stroke(colour, 0.9, 3, () => {
-      pen.arc(0, 0, 9, -Math.PI / 2 + 0.45, 1.5 * Math.PI - 0.45);
-      pen.lineTo(0, -14);
-      pen.closePath();
-    });
-    Object.assign(pen, { fillStyle: "#1b2029", globalAlpha: 1 });
-    pen.fill();
-    pen.restore();
+    const head = (path) => {
+      path.arc(0, 0, 9, -Math.PI / 2 + 0.35, 1.5 * Math.PI - 0.35);
+      path.lineTo(0, -13);
+      path.closePath();
+    };
+    for (const x of [-10, 10]) pen.fill(colour, 0.9, (path) => path.ellipse(x, 0, 2, 3.5, 0, 0, 2 * Math.PI));
+    pen.fill(BODY, 1, head);
+    pen.stroke(colour, 0.9, 1.5, head);
+    context.restore();
+    space.take([0, 0], [12, 12]);
   }
 
-  #trail({ voice, trail, at, alpha }, now) {
-    const points = [...trail, { at, when: now }];
-    const band = Math.ceil(points.length / TRAIL_BANDS);
-    for (let start = 0; start < points.length - 1; start += band) {
-      const part = points.slice(start, start + band + 1);
-      const fresh = 1 - (now - part[part.length >> 1].when) / TRAIL_MS;
-      this.#stroke(colourOf(voice), 0.6 * alpha * fresh, 1 + 2 * fresh, (pen) => {
-        for (const point of part) pen.lineTo(...this.#pixel(point.at));
+  // A curve through the midpoints, in bands that thin and fade with age.
+  #trail({ voice, trail, at, alpha }, now, bands) {
+    if (trail.every((point) => Math.hypot(point.at[0] - at[0], point.at[1] - at[1]) < 0.01)) return;
+    const points = [trail[0], ...trail, { at }, { at }].map((point) => this.#pixel(point.at));
+    const middle = (n) => points[n].map((value, axis) => (value + points[n + 1][axis]) / 2);
+    const band = Math.ceil(trail.length / bands);
+    for (let start = 1; start < points.length - 1; start += band) {
+      const end = Math.min(start + band, points.length - 1);
+      const fresh = Math.max(0, 1 - (now - trail[Math.min((start + end) >> 1, trail.length - 1)].when) / TRAIL_MS);
+      this.pen.stroke(colourOf(voice), 0.75 * alpha * fresh ** 1.5, 1 + (bands > 3 ? 3.5 : 1) * fresh, (path) => {
+        path.moveTo(...middle(start - 1));
+        for (let n = start; n < end; n++) path.quadraticCurveTo(...points[n], ...middle(n));
       });
     }
   }
 
-  #voice({ voice, at, alpha, glow }) {
-    const [centre, colour] = [this.#pixel(at), colourOf(voice)];
-    const few = this.#dots.size <= NAMED_VOICES;
-    const radius = (few ? 6.5 : 4) * (voice.source < 0 ? 0.75 : 1);
-    if (voice.offset.some(Boolean)) {
-      const base = this.#pixel(inView(voice.place.map((value, axis) => value - voice.offset[axis])));
-      const line = (pen) => [base, centre].forEach((end) => pen.lineTo(...end));
-      this.#stroke(colour, 0.8 * alpha, 1.25, line, [4, 3]);
-      this.#stroke(colour, 0.8 * alpha, 1.25, (pen) => pen.arc(...base, 3, 0, 2 * Math.PI));
+  #drawVoices(dots, space) {
+    const { pen } = this;
+    const few = dots.length <= NAMED_VOICES;
+    const drawn = dots.map((dot) => {
+      const chosen = dot.voice.source >= 0 && dot.voice.source === this.chosen;
+      const radius = (few || chosen ? 7 : 4) * (dot.voice.source < 0 ? 0.75 : 1);
+      return { ...dot, dot, chosen, radius, at: this.#pixel(dot.at), colour: colourOf(dot.voice) };
+    });
+    drawn.sort((a, b) => a.chosen - b.chosen);
+    for (const { at, radius, glow, colour, alpha } of drawn) {
+      pen.halo(at, radius * (2 + 7 * glow), colour, (few ? 0.6 : 0.3) * alpha);
     }
-    this.#halo(centre, radius * (1 + 5 * glow), colour, 0.45 * alpha);
-    this.#disc(centre, radius, colour, alpha);
-    const chosen = voice.source >= 0 && voice.source === this.chosen;
-    if (chosen) this.#stroke(colour, 1, 1.5, (pen) => pen.arc(...centre, radius + 5, 0, 2 * Math.PI));
-    const text = this.#name(voice, few || chosen);
-    this.#label(text, centre[0], centre[1] + radius + (few ? 14 : 9), colour, alpha, few ? 12 : 10);
+    for (const { voice, at, radius, colour, alpha, chosen } of drawn) {
+      if (voice.offset.some(Boolean)) this.#modulation(voice, at, radius + 3, 0.8 * alpha);
+      // A ring leaves the number of the speaker that it is wired to in view.
+      if (voice.fixed) pen.stroke(colour, alpha, 2, circle(at, few ? 22 : 13));
+      else pen.fill(colour, alpha, circle(at, radius));
+      if (chosen) pen.stroke(TEXT, 1, 1.5, circle(at, voice.fixed ? 26 : radius + 5));
+      space.take(at, [radius - 1, radius - 1]);
+    }
+    // A name for which there is no room shrinks to its number, or goes.
+    for (const { dot, voice, at, radius, colour, alpha, chosen } of drawn.reverse()) {
+      const [size, gap] = [few || chosen ? 12 : 10, voice.fixed ? 26 : radius + (chosen ? 7 : 3)];
+      const names = this.#names(voice).slice(few || chosen ? 0 : 1);
+      names.some((name) => {
+        const halves = [pen.widthOf(name, size) / 2 + 2, size / 2 + 2];
+        const gaps = few || chosen ? [gap, gap + 14] : [gap];
+        let place;
+        if (!gaps.some((away) => (place = space.beside(at, away, halves, dot.side)))) return false;
+        dot.side = place.side;
+        const plate = (path) => path.roundRect(place.at[0] - halves[0], place.at[1] - halves[1], 2 * halves[0], 2 * halves[1], 4);
+        if (chosen || !few) pen.fill("#14181f", 0.7 * alpha, plate);
+        pen.text(name, place.at, size, colour, alpha);
+        return true;
+      });
+    }
   }
 
-  #name({ source, sample, id, z }, whole) {
+  // An arrow from the base position to where the voice sounds.
+  #modulation(voice, at, gap, alpha) {
+    const [{ pen }, colour] = [this, colourOf(voice)];
+    const base = this.#pixel(this.voices.inView(voice.place.map((value, axis) => value - voice.offset[axis])));
+    pen.stroke(colour, alpha, 1.25, circle(base, 3));
+    if (Math.hypot(at[0] - base[0], at[1] - base[1]) < gap + 8) return;
+    const angle = Math.atan2(base[1] - at[1], base[0] - at[0]);
+    const back = ([x, y], by, turn = 0) => [x + by * Math.cos(angle + turn), y + by * Math.sin(angle + turn)];
+    const through = (...points) => (path) => points.forEach((point) => path.lineTo(...point));
+    const tip = back(at, gap);
+    pen.stroke(colour, alpha, 1.25, through(back(base, -3), back(tip, 5)), [4, 3]);
+    pen.fill(colour, alpha, through(tip, back(tip, 8, 0.45), back(tip, 8, -0.45)));
+  }
+
+  // In full, and short.
+  #names({ source, sample, id, z, fixed }) {
     const number = source < 0 ? `#${id.length > 7 ? `…${id.slice(-5)}` : id}` : `${source + 1}`;
-    if (!whole) return number;
-    const name = (source < 0 ? this.scene.samples[sample] : this.scene.sources[source]) ?? "";
-    const height = Math.abs(z) < 0.05 ? "" : ` ${z > 0 ? "↑" : "↓"}${Math.abs(z).toFixed(1)}`;
-    return `${number} ${name.length > 20 ? `${name.slice(0, 19)}…` : name}${height}`;
+    const name = [...((source < 0 ? this.#scene.samples[sample] : this.#scene.sources[source]) ?? "")];
+    const height = fixed || Math.abs(z) < 0.05 ? "" : ` ${z > 0 ? "↑" : "↓"}${Math.abs(z).toFixed(1)}`;
+    return [`${number} · ${name.slice(0, 20).join("")}${name.length > 20 ? "…" : ""}${height}`, number];
   }
-}
-
-function colourOf(voice) {
-  return voice.source < 0 ? TEXT : sourceColour(voice.source);
 }

@@ -1,13 +1,17 @@
-// Choosing a source, and moving it by pointer or by arrow keys.
+// Choosing a source, moving it by pointer or by arrow keys, and its level and height.
 
-import { $, make, setList, sourceColour } from "./dom.js";
+import { $, make, setList, setText, sourceColour } from "./dom.js";
+import { Fader, Slider } from "./slider.js";
 
 const DRAG_PX = 4;
 const KEY_STEP = 0.05;
+const KEY_MEMORY_MS = 1000;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class Sources {
   #grab = null;
+  #nudged = null;
+  #scene = {};
 
   constructor(room, link, mayChange) {
     Object.assign(this, { room, link, mayChange });
@@ -18,61 +22,90 @@ export class Sources {
     // A finger on a source drags it; anywhere else it scrolls the page.
     const holdStill = (event) => this.#grab && event.cancelable && event.preventDefault();
     canvas.addEventListener("touchstart", holdStill, { passive: false });
-    $("sources").onkeydown = (event) => this.#nudge(event);
+    canvas.onkeydown = $("sources").onkeydown = (event) => this.#nudge(event);
     $("follow").onclick = () => link.command("follow", [], room.chosen + 1);
     $("mute").onclick = () => link.command("mute", [Number(!this.muted)], room.chosen + 1);
+    this.level = new Fader($("level"), $("level-db"), (gain) => link.stream("gain", [gain], room.chosen + 1));
+    this.height = new Slider($("height"), (z) => link.stream("z", [z], room.chosen + 1));
   }
 
-  list(names) {
-    setList($("sources"), names, (name, index) => {
-      const chip = make("button", name);
+  setScene(scene) {
+    setList($("sources"), scene.sources, (name, index) => {
+      const chip = make("button", make("b", index + 1), name);
       chip.style.setProperty("--colour", sourceColour(index));
-      chip.onclick = () => this.choose(index === this.room.chosen ? -1 : index);
+      chip.onclick = () => this.#choose(index === this.room.chosen ? -1 : index);
       return chip;
     });
-    this.choose(this.room.chosen < names.length ? this.room.chosen : -1);
+    const same = scene.show === this.#scene.show && this.room.chosen < scene.sources.length;
+    this.#scene = scene;
+    this.#choose(same ? this.room.chosen : -1);
   }
 
   show(source) {
-    $("chosen").hidden = !source;
-    this.muted = Boolean(source?.mute);
+    const shown = source?.number === this.room.chosen + 1;
+    $("chosen").hidden = !shown;
+    $("tip").hidden = shown;
+    const fixed = [...this.room.voices.dots.values()].every(({ voice }) => voice.fixed);
+    setText($("tip"), fixed ? "Choose a source to set its level." : "Drag a source to move it, or choose it by name.");
+    if (!shown) return;
+    this.muted = source.mute;
+    const movable = Boolean(this.#movable());
+    $("chosen").style.setProperty("--track", sourceColour(this.room.chosen));
     $("mute").setAttribute("aria-pressed", this.muted);
-    $("follow").hidden = source?.following ?? true;
+    $("follow").hidden = source.following || !movable;
+    $("height-row").hidden = !movable || !(this.#scene.domed || this.#scene.headphones);
+    this.level.follow(source.gain);
+    setText($("height-z"), this.height.follow(source.z).toFixed(2).replace("-", "−"));
   }
 
-  choose(index) {
+  #choose(index) {
+    const [row, changed] = [$("sources"), index !== this.room.chosen];
     this.room.chosen = index;
     this.link.send("watch", { source: index + 1 });
-    [...$("sources").children].forEach((chip, n) => chip.setAttribute("aria-pressed", n === index));
+    [...row.children].forEach((chip, n) => chip.setAttribute("aria-pressed", n === index));
+    const chip = row.children[index];
+    if (chip && changed) row.scrollLeft = chip.offsetLeft - (row.clientWidth - chip.offsetWidth) / 2;
+  }
+
+  // A source that is wired to one output has no position.
+  #movable(source = this.room.chosen) {
+    const dot = this.room.voices.dots.get(source);
+    return dot?.voice.fixed ? undefined : dot;
   }
 
   #take(event) {
     if (!event.isPrimary || event.button) return;
-    this.choose(this.room.sourceAt(event));
-    if (this.room.chosen < 0) return;
-    this.#grab = { x: event.clientX, y: event.clientY, moved: false };
+    this.#choose(this.room.sourceAt(event));
+    const dot = this.#movable();
+    if (!dot) return;
+    const aside = this.room.pointOf(event).map((value, axis) => dot.at[axis] - value);
+    this.#grab = { x: event.clientX, y: event.clientY, aside, moved: false };
     this.room.canvas.setPointerCapture(event.pointerId);
   }
 
   #drag(event) {
     const grab = this.#grab;
-    const over = this.room.sourceAt(event) >= 0;
+    const over = this.#movable(this.room.sourceAt(event));
     this.room.canvas.style.cursor = grab ? "grabbing" : over ? "grab" : "";
     if (!grab || !event.isPrimary) return;
     grab.moved ||= Math.hypot(event.clientX - grab.x, event.clientY - grab.y) > DRAG_PX;
-    if (grab.moved) this.#move(...this.room.pointOf(event));
+    if (grab.moved) this.#move(this.room.pointOf(event).map((value, axis) => value + grab.aside[axis]));
   }
 
+  // A key repeats faster than the box reports back, so each step starts where the last one aimed.
   #nudge(event) {
-    const [step, from] = [ARROWS[event.key], this.room.place(this.room.chosen)];
-    if (!step || !from) return;
+    const [step, dot, last] = [ARROWS[event.key], this.#movable(), this.#nudged];
+    if (!step || !dot) return;
     event.preventDefault();
-    this.#move(from[0] + KEY_STEP * step[0], from[1] + KEY_STEP * step[1]);
+    const from = last?.dot === dot && event.timeStamp - last.when < KEY_MEMORY_MS ? last.to : dot.to;
+    const to = this.room.voices.inView(from.map((value, axis) => value + KEY_STEP * step[axis]));
+    this.#nudged = { dot, to, when: event.timeStamp };
+    this.#move(to);
   }
 
-  #move(x, y) {
-    const { room } = this;
-    if (this.mayChange()) this.link.stream("xy", room.positionFor(room.chosen, [x, y]), room.chosen + 1);
+  #move(point) {
+    const { chosen, voices } = this.room;
+    if (chosen >= 0 && this.mayChange()) this.link.stream("xy", voices.positionFor(chosen, point), chosen + 1);
     else this.#grab = null;
   }
 }
