@@ -16,6 +16,9 @@ import llvmlite.binding as llvm
 from quadbox.engine.build import Cpu, sealed
 from quadbox.engine.translate import translate
 
+HOT = ("mix_sweeps", "add_exactly", "mix_table", "mix_field", "render_ears", "limit")
+"""The kernels with the hot loops: never inlined, so that a profile or a test can find them."""
+
 # The audio path flushes denormals to zero, and gives the caller's mode back afterwards.
 FLUSH_DENORMALS = {
     "x86_64": (
@@ -87,7 +90,9 @@ def optimise(symbols: dict[str, str], functions: list[str], cpu: Cpu) -> llvm.Mo
         module.link_in(part)
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and not value.name.startswith("quadbox_"):
-            value.linkage = "private"
+            value.linkage = "internal" if value.is_function else "private"
+            if value.is_function and any(f"{len(name)}{name}B" in value.name for name in HOT):
+                value.add_function_attribute("noinline")
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     # The hot loops are written as vectors. Reshaping the others only makes the code large and slow
     # to compile.

@@ -69,7 +69,7 @@ def object_code(cpu: Cpu) -> bytes:
 
 def _compile(cpu: Cpu, target: Path) -> bytes:
     """In a process of its own, so that this one never holds numba."""
-    log.warning("Compiling the engine for this CPU. This is done once, and takes a minute or more.")
+    log.warning("Compiling the engine for this CPU. This is done once, and can take minutes.")
     choice = () if cpu == Cpu.here() else ("--cpu", cpu.name, "--triple", cpu.triple)
     command = (sys.executable, "-m", "quadbox.engine.compiler", *choice, "--out", target.parent)
     subprocess.run(command, check=True, stdin=subprocess.DEVNULL)

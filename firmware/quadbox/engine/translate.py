@@ -6,6 +6,7 @@ takes minutes. This module reaches into numba to stop both, which is why numba i
 only the compiler's own process may import it.
 """
 
+import gc
 import sys
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,9 @@ def _take_numba_in_hand() -> None:
     dispatcher.Dispatcher.get_call_template = for_any_value  # type: ignore[method-assign,assignment]
     codegen.JITCPUCodegen._library_class = _Unlinked
     codegen.JITCPUCodegen.set_env = lambda *_: None  # type: ignore[method-assign]
+    # numba spells out a record's fields at every mention of it, for messages that it never shows.
+    types.Record.__repr__ = lambda self: f"Record({self.size} bytes)"  # type: ignore[method-assign]
+    gc.disable()
     jit.OPTIONS["no_cpython_wrapper"] = True
 
 

@@ -87,7 +87,7 @@ def step(e: Record) -> None:
     if e.refitted:
         retune(e, e.frame, True)
         e.refitted = 0
-    e.watched = end * SNAPSHOT_HZ // e.rate != e.frame * SNAPSHOT_HZ // e.rate
+    e.watched = end * SNAPSHOT_HZ % e.rate < STEP * SNAPSHOT_HZ
     for ring in (FROM_LOADER, FROM_CONTROL):
         drain(e.queue, e.rings[ring], e.frame)
     if e.capture.channels:

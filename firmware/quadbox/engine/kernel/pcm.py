@@ -28,9 +28,9 @@ def write_channel(e: Record, channel: int, first: int, count: int, pcm: Bytes, a
     port, row = e.port, row_at(e.out, channel * STEP + first)
     stride = port.channels
     start = at * stride + channel
-    if port.format == SampleFormat.FLOAT:
+    if port.format == SampleFormat.FLOAT:  # the limiter has kept it within full scale
         for i in range(count):
-            as_float32(pcm)[start + i * stride] = min(max(row[i], -1.0), 1.0)
+            as_float32(pcm)[start + i * stride] = row[i]
     elif port.format == SampleFormat.S16:
         for i in range(count):
             port.dither, one = next_noise(port.dither)
