@@ -10,6 +10,7 @@ from quadbox.config.keys import get_key, with_keys
 from quadbox.config.load import load_config
 from quadbox.config.save import save_keys
 from quadbox.config.schema import Config
+from quadbox.config.stored import read_stored, update_stored
 from quadbox.errors import InputError
 
 COMMENTED = """\
@@ -179,3 +180,22 @@ def test_format_1_opens_and_what_a_later_release_added_is_kept(state):
     save_keys(None, {"osc.port": 1})
     stored = json.loads(path.read_text())
     assert stored["more"] == 1 and later in stored["settings"]
+
+
+def test_a_spare_that_was_left_behind_is_brought_up_to_date(state):
+    update_stored("settings", {"kept": 1})
+    (state / "settings.spare.json").write_text('{"format": 1, "ke')
+    update_stored("settings", {"kept": 1})
+    (state / "settings.json").write_text("")
+    assert read_stored("settings")["kept"] == 1
+
+
+def test_what_cannot_be_read_for_the_moment_is_not_written_over(state, monkeypatch):
+    def failing(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    save_keys(None, {"audio.gain": 0.25})
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="Input/output error"):
+        patch.setattr("quadbox.config.stored.open", failing, raising=False)
+        save_keys(None, {"audio.glide_ms": 3})
+    assert load_config(None).config.audio.gain == 0.25

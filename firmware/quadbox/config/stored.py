@@ -27,10 +27,9 @@ def read_stored(name: str, notices: list[str] | None = None) -> dict[str, Any]:
     damaged: list[Path] = []
     for path in _copies(name):
         try:
-            with open(path, "rb") as file:
-                content = json.loads(file.read(MAX_BYTES))
-        except (FileNotFoundError, NotADirectoryError):
-            continue
+            if (data := _bytes(path)) is None:
+                continue
+            content = json.loads(data)
         except (OSError, ValueError, RecursionError):
             content = None
         if isinstance(content, dict) and content.get("format") == FORMAT:
@@ -57,7 +56,27 @@ def update_stored(name: str, fields: dict[str, Any]) -> None:
     state_dir().mkdir(parents=True, exist_ok=True)
     with locked(state_dir()):
         before = read_stored(name)
-        text = json.dumps({"format": FORMAT, **before, **fields}, indent=1, default=str)
-        if json.loads(text) != before:
+        if not before:
             for path in _copies(name):
-                write_atomically(path, text.encode() + b"\n")
+                _bytes(path)  # what cannot be read just now must not be written over
+        text = json.dumps({"format": FORMAT, **before, **fields}, indent=1, default=str)
+        data = text.encode() + b"\n"
+        for path in _copies(name):
+            if not _holds(path, data):
+                write_atomically(path, data)
+
+
+def _bytes(path: Path) -> bytes | None:
+    """None if there is no such file. Raises OSError."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(MAX_BYTES)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return _bytes(path) == data
+    except OSError:
+        return False
