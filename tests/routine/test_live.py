@@ -85,13 +85,20 @@ def test_a_stick_plays_while_it_is_in_and_changes_no_setting(tmp_path):
         stick.mkdir()
         (stick / "show.toml").write_text("[[source]")
 
-    with gallery(tmp_path, 'show.path = "b"') as box:
+    with gallery(tmp_path, 'show.path = "a"') as box:
+        box.wait_for(lambda s: "routine" in s and s["routine"]["entry"])
+        box.ctl("/quadbox/show", "b")
+        box.wait_for(lambda s: s["show"] == "b")
+        box.play_for(0.3)
         stick = insert(tmp_path, "sda1", with_settings)
         before = {path: path.stat().st_mtime_ns for path in stick.rglob("*")}
         box.await_level(STICK)
         assert box.ctl("/quadbox/config/get", "network.allow")[0][1][1] == "[]"
         assert any("network.allow" in notice for notice in box.status()["notices"])
         assert before == {path: path.stat().st_mtime_ns for path in stick.rglob("*")}
+
+        box.kill("control")  # which must not forget the show that was chosen
+        box.wait_for(lambda s: "routine" in s and s["routine"]["stick"])
 
         second = insert(tmp_path, "sdb1", broken)
         box.wait_for(lambda s: s["faults"] and "sdb1" in s["faults"][0])
@@ -113,6 +120,14 @@ def test_opening_hours_follow_the_wall_clock(tmp_path):
         status = box.wait_for(lambda s: "Closed until Friday 20:00." in s["notices"])
         box.listen(0.2)
         assert not box.heard(0).any() and status["position_s"] < 0.01
+
+        # An evening event outlasts a restart of control.
+        box.ctl("/quadbox/curtain", 1)
+        box.kill("control")
+        box.wait_for(lambda s: "routine" in s and s["routine"]["until"])
+        assert box.play_for(0.1)["open"]
+        box.ctl("/quadbox/curtain", 0)
+        box.await_level(0)
 
         start = box.mark()
         set_clock(2031, 1, 4, 1)

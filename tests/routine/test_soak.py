@@ -1,10 +1,13 @@
 import json
+import os
+import signal
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from quadbox.routine.soak import summary
-from support.box import quadbox
+from support.box import COMMAND, quadbox
 
 
 def test_a_short_soak_drives_a_box_of_its_own_and_leaves_nothing(state):
@@ -13,8 +16,20 @@ def test_a_short_soak_drives_a_box_of_its_own_and_leaves_nothing(state):
     last = report["readings"][-1]
     assert result.returncode == (not report["passed"]) and report["restarts"] == 0
     assert last["sent"] > 360 and last["received"] > last["sent"] / 2 and last["answers"] > 0
+    assert last["ignored"] == 0
     assert last["memory_mb"].keys() == {"supervisor", "engine", "loader", "control"}
     assert min(last["memory_mb"].values()) > 1 and not Path(state).exists()
+
+
+def test_a_soak_whose_box_dies_fails_and_says_so():
+    command = (*COMMAND, "soak", "--minutes", "0.5")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as soak:
+        assert soak.stdout.readline().split()[:2] == ["seconds", "xruns"]
+        box = Path(f"/proc/{soak.pid}/task/{soak.pid}/children").read_text()
+        os.kill(int(box), signal.SIGKILL)
+        *_, fault, verdict = soak.stdout.read().splitlines()
+    assert "the soak ended early" in fault and verdict.startswith("Failed")
+    assert soak.returncode == 1
 
 
 @pytest.mark.parametrize(

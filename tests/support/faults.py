@@ -3,11 +3,14 @@
 import ctypes
 import functools
 import mmap
+import os
+import signal
 import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import pytest
 import soundfile
 
 from support.alsa import Cards
@@ -28,8 +31,13 @@ def ramp_show(folder):
     return folder
 
 
-def unbroken(samples):
-    """Whether they are a stretch of the ramp with nothing lost, repeated or put in."""
+def unbroken(samples, xruns=0):
+    """Whether they are a stretch of the ramp with nothing lost, repeated or put in.
+
+    A busy machine may cause `xruns`, each of which puts in one stretch of silence.
+    """
+    if xruns and np.count_nonzero(np.diff((samples == 0).astype(int), prepend=0) > 0) <= xruns:
+        samples = samples[samples != 0]
     steps = np.diff(samples / RAMP_STEP) % RAMP_FRAMES
     return len(steps) > 0 and bool(np.all(steps == 1))
 
@@ -67,6 +75,15 @@ class CardBox(RunningBox):
         wait_until(lambda: self.mark() >= start + frames, 30 + seconds, "the card to get samples")
         return self.heard(start, start + frames)
 
+    def pid(self, name):
+        return self.wait_for(lambda status: name in status["processes"])["processes"][name]
+
+    def kill(self, name, number=signal.SIGKILL):
+        """Send it the signal, and return the status once another has taken its place."""
+        pid = self.pid(name)
+        os.kill(pid, number)
+        return self.wait_for(lambda s: s["processes"].get(name, pid) != pid, 120)
+
     def await_level(self, level):
         wait_until(lambda: np.allclose(self.listen(0.02), level, atol=1e-6), what=f"level {level}")
 
@@ -78,6 +95,13 @@ class CardBox(RunningBox):
             return unbroken(samples) and samples[0] / RAMP_STEP / RATE
 
         return wait_until(place, what="the ramp")
+
+
+def unshared(kind, script):
+    """A prefix that runs a box in a namespace of its own, after `script` has furnished that."""
+    if subprocess.run(["unshare", kind, "true"], capture_output=True).returncode:
+        pytest.skip(f"this user may not run `unshare {kind}`")
+    return "unshare", kind, "sh", "-ec", f'{script}\nexec "$@"', "sh"
 
 
 @functools.cache
@@ -92,7 +116,14 @@ def _library():
 class _Switches(ctypes.Structure):
     _fields_ = tuple(
         (name, ctypes.c_int64)
-        for name in ("clock_offset_s", "stalled", "read_errno", "write_errno", "calls_hit")
+        for name in (
+            "clock_offset_s",
+            "stalled",
+            "read_errno",
+            "write_errno",
+            "crashes",
+            "calls_hit",
+        )
     )
 
 

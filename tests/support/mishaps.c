@@ -7,6 +7,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,7 +18,7 @@
 #include <unistd.h>
 
 static volatile struct mishaps {
-    int64_t clock_offset_s, stalled, read_errno, write_errno, calls_hit;
+    int64_t clock_offset_s, stalled, read_errno, write_errno, crashes, calls_hit;
 } *now;
 static const char *folder;
 
@@ -30,11 +31,13 @@ __attribute__((constructor)) static void attach(void) {
 
 static int fails(int fd, int writing) {
     char link[32], path[4096] = "";
-    if (!now || !(now->stalled || (writing ? now->write_errno : now->read_errno))) return 0;
+    if (!now || !(now->stalled || now->crashes || (writing ? now->write_errno : now->read_errno)))
+        return 0;
     snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
     if (readlink(link, path, sizeof path - 1) < 0 || strncmp(path, folder, strlen(folder)))
         return 0;
     now->calls_hit++;
+    if (now->crashes) raise(SIGKILL);
     while (now->stalled) usleep(10000);
     return (errno = writing ? now->write_errno : now->read_errno) != 0;
 }

@@ -10,6 +10,7 @@ from quadbox.errors import InputError
 
 MAX_MINUTES = 7 * 24 * 60
 COLUMNS = ("xruns", "starved", "restarts", "load", "received")
+PROCESSES = ("supervisor", "engine", "loader", "control")
 
 
 def command(
@@ -27,12 +28,19 @@ def command(
     if not 0 < minutes <= MAX_MINUTES:
         raise InputError(f"--minutes cannot be {minutes:g}; it takes above 0, up to {MAX_MINUTES}")
     settings = load_config(config, [f"audio.device={device}", *(overrides or ())]).config
-    readings = []
-    for reading in soak(settings, show, minutes * 60):
-        readings.append(reading)
-        if not as_json:
-            _print_row(reading, heading=len(readings) == 1)
+    readings, cut_short = [], ""
+    try:
+        for reading in soak(settings, show, minutes * 60):
+            readings.append(reading)
+            if not as_json:
+                _print_row(reading, heading=len(readings) == 1)
+    except (InputError, KeyboardInterrupt) as error:
+        if not readings:
+            raise
+        cut_short = f"the soak ended early: {str(error) or 'it was interrupted'}"
     outcome = summary(readings)
+    if cut_short:
+        outcome |= {"faults": [*outcome["faults"], cut_short], "passed": False}
     if as_json:
         print(json.dumps(outcome | {"readings": readings}))
     else:
@@ -48,7 +56,10 @@ def command(
 
 def _print_row(reading: dict[str, Any], heading: bool) -> None:
     cells = {"seconds": reading["t"]} | {name: reading[name] for name in COLUMNS}
-    cells |= {f"{name} MB": size for name, size in reading["memory_mb"].items()}
+    cells |= {
+        f"{name} MB": size
+        for name, size in (dict.fromkeys(PROCESSES, 0) | reading["memory_mb"]).items()
+    }
     if heading:
         print("  ".join(f"{name:>7}" for name in cells))
     print("  ".join(f"{cell:>{max(7, len(name))}}" for name, cell in cells.items()), flush=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from quadbox.control.box import Box
 from quadbox.routine.hours import has_hours, state_at, wall_time
+from quadbox.routine.standing import Keeper, amend
 
 log = logging.getLogger(__name__)
 
@@ -14,9 +15,9 @@ CLOCK_NOT_SET = "The clock is not set, so the box plays on whatever the opening 
 
 
 class Curtain:
-    def __init__(self, box: Box) -> None:
-        self._box = box
-        self._sent: bool | None = None
+    def __init__(self, box: Box, keeper: Keeper) -> None:
+        self._box, self._keeper = box, keeper
+        self._sent = keeper.read().curtain
         self._until: datetime | None = None
         self._clock_is_set = True
 
@@ -43,6 +44,7 @@ class Curtain:
             if is_open != self.is_open:
                 log.info("%s", "Opening." if is_open else notices["hours"])
             self._sent = is_open
+            amend(self._keeper, curtain=is_open)
 
     def status(self) -> dict[str, Any]:
         until = self._until.isoformat() if self._until else None

@@ -10,6 +10,7 @@ from quadbox.control.box import Box
 from quadbox.control.call import LOCAL, Call
 from quadbox.control.rig import SUPERSEDED
 from quadbox.engine.events import NOW
+from quadbox.routine.standing import Keeper, amend
 from quadbox.routine.sticks import Stick
 from quadbox.show.folder import display
 
@@ -28,8 +29,8 @@ class Request:
 class Player:
     """Touches no disk. `step` is called a few times a second with what others have found."""
 
-    def __init__(self, box: Box, chosen: bool) -> None:
-        self._box, self._rig = box, box.rig
+    def __init__(self, box: Box, keeper: Keeper, chosen: bool) -> None:
+        self._box, self._rig, self._keeper = box, box.rig, keeper
         self._show = box.rig.show
         self._own: tuple[Entry, ...] | None = None
         self._settings = self._own_settings()
@@ -48,6 +49,8 @@ class Player:
         """A person asked for `home`, so no list moves on from it."""
         self.by_hand = False
         """`home` was not the list's own doing."""
+        if (before := keeper.read()).home is not None and self.home in ("", before.home):
+            self.home, self.chosen, self.by_hand = before.home, before.chosen, before.by_hand
 
     @property
     def _entries(self) -> tuple[Entry, ...]:
@@ -71,6 +74,14 @@ class Player:
             self._change_list(own, stick)
         if not self._request:
             self._move_on()
+        amend(self._keeper, home=self.home, chosen=self.chosen, by_hand=self.by_hand)
+        if self._due is None:
+            amend(self._keeper, stick=stick.path if stick else "")
+
+    def load_again(self) -> None:
+        """Start the show that is playing afresh, if no list will do so in its turn."""
+        if len(self._entries) == 1 and self._index is not None:
+            self._due = self._index
 
     def next_show(self) -> Path | None:
         """Where "next show" leads, in the stick's list or the box's own."""
@@ -124,6 +135,8 @@ class Player:
         # A box whose first show would not load has begun with a nameless, silent one.
         self._index = _find(self._entries, self._show.path) if self._show.name else None
         self._due = _find(self._entries, self.home) or 0 if self._index is None else None
+        if first and stick and stick.path == self._keeper.read().stick:
+            self._due = None  # before control was started again, somebody chose another show
         if self._request:
             self._request, self._leftover = None, True
             if self._index is not None and (len(self._entries) == 1 or self._turn_s()):

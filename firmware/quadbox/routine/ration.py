@@ -6,6 +6,7 @@ SETTLE_S = 1.0
 BURST = 10
 REFILL_S = 60.0
 UNHURRIED_S = 600.0
+RETRY_S = 3.0
 
 
 class Ration:
@@ -16,6 +17,7 @@ class Ration:
         self._written, self._seen = dict(written), dict(written)
         self._changed_s = dict.fromkeys(written, now_s)
         self._wrote_s = self._counted_s = now_s
+        self._retry_s = now_s
         self._allowance = float(BURST)
 
     def unwritten(self, values: dict[str, Any]) -> dict[str, Any]:
@@ -29,13 +31,17 @@ class Ration:
         self._counted_s = now_s
         changes = self.unwritten(values)
         settled = any(now_s - self._changed_s[name] >= SETTLE_S for name in urgent & set(changes))
-        if not changes or self._allowance < 1:
+        if not changes or self._allowance < 1 or now_s < self._retry_s:
             return {}
         if not settled and now_s - self._wrote_s < UNHURRIED_S:
             return {}
         self._allowance -= 1
         self._wrote_s = now_s
         return changes
+
+    def failed(self, now_s: float) -> None:
+        """So that a short fault does not use up the whole burst."""
+        self._retry_s = now_s + RETRY_S
 
     def wrote(self, changes: dict[str, Any]) -> None:
         self._written |= changes

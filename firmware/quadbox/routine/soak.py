@@ -23,6 +23,7 @@ START_S = 600.0
 """The first start on a Pi may have to compile the engine."""
 READINGS = 20
 MAX_GROWTH_MB = 5.0
+IGNORED = ("packets_denied", "packets_malformed", "messages_unknown", "messages_refused")
 
 Reading = dict[str, Any]
 
@@ -48,6 +49,8 @@ def summary(readings: list[Reading]) -> dict[str, Any]:
     growth_mb = round(sum(last["memory_mb"].values()) - sum(middle["memory_mb"].values()), 1)
     faults = list(dict.fromkeys(fault for reading in readings for fault in reading["faults"]))
     heard = last["frame"] > middle["frame"] and last["received"] > middle["received"]
+    if not heard and last is not middle:
+        faults.append("the box stopped playing, or stopped hearing the traffic")
     passed = heard and not any(outcome.values()) and not faults and growth_mb <= MAX_GROWTH_MB
     return outcome | {"growth_mb": growth_mb, "faults": faults, "passed": passed}
 
@@ -80,7 +83,11 @@ def _running(config: Config, show: Path | None, seconds: float) -> Iterator[None
         os.environ.update(QUADBOX_STATE_DIR=f"{folder}/state", QUADBOX_RUNTIME_DIR=f"{folder}/run")
         command = [sys.executable, "-m", "quadbox", "run", "--config", str(file)]
         # It stops by itself even if this process is killed.
-        command += ["--duration", str(seconds + 120), *([str(show.absolute())] if show else [])]
+        command += [
+            "--duration",
+            str(1.01 * seconds + 120),
+            *([str(show.absolute())] if show else []),
+        ]
         with open(log, "wb") as stream:
             box = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
@@ -123,6 +130,7 @@ def _reading(elapsed_s: float, traffic: Traffic) -> Reading:
         "load": round(status["load"], 3),
         "sent": traffic.sent,
         "received": status["counters"]["packets"],
+        "ignored": sum(status["counters"][name] for name in IGNORED),
         "answers": traffic.answers,
         "memory_mb": {name: memory_mb(pid) for name, pid in status["processes"].items()},
         "faults": status["faults"],

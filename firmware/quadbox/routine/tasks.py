@@ -17,6 +17,8 @@ from quadbox.routine.hours import has_hours
 from quadbox.routine.memory import recall_show, remember
 from quadbox.routine.player import Player
 from quadbox.routine.ration import Ration
+from quadbox.routine.replaced import files_stamp, was_replaced
+from quadbox.routine.standing import Keeper
 from quadbox.routine.start import own_shows
 from quadbox.routine.sticks import Stick, Sticks
 
@@ -26,20 +28,21 @@ TICK_S = 0.1
 SCAN_S = 0.5
 RELIST_S = 10.0
 PATIENCE_S = 1.0
+COPIED_S = 3.0
 
 
-async def serve(box: Box) -> None:
+async def serve(box: Box, keeper: Keeper) -> None:
     left = None
     with suppress(TimeoutError):
         left = await asyncio.wait_for(off_loop(recall_show, box.rig.config), PATIENCE_S)
-    await Routine(box, chosen=left == (box.rig.show.path, True)).run()
+    await Routine(box, keeper, chosen=left == (box.rig.show.path, True)).run()
 
 
 class Routine:
-    def __init__(self, box: Box, chosen: bool) -> None:
+    def __init__(self, box: Box, keeper: Keeper, chosen: bool) -> None:
         self._box, self._rig = box, box.rig
-        self._curtain = Curtain(box)
-        self._player = Player(box, chosen)
+        self._curtain = Curtain(box, keeper)
+        self._player = Player(box, keeper, chosen)
         self._own: tuple[Entry, ...] = ()
         self._own_settings: object = None
         self._stick: Stick | None = None
@@ -48,7 +51,14 @@ class Routine:
     async def run(self) -> None:
         self._box.sections["routine"] = lambda: self._curtain.status() | self._player.status()
         self._box.next_show = self._player.next_show
-        loops = self._keep_hours, self._list_shows, self._watch_sticks, self._play, self._remember
+        loops = (
+            self._keep_hours,
+            self._list_shows,
+            self._watch_sticks,
+            self._watch_files,
+            self._play,
+            self._remember,
+        )
         try:
             async with asyncio.TaskGroup() as group:
                 for loop in loops:
@@ -91,6 +101,20 @@ class Routine:
                 await asyncio.sleep(SCAN_S)
             scans += 1
 
+    async def _watch_files(self) -> None:
+        """A show that was copied over while it played is loaded again once the copy has ended."""
+        stamp, show = None, self._rig.show
+        while True:
+            await asyncio.sleep(SCAN_S if stamp is None else COPIED_S)
+            if show is not self._rig.show:
+                stamp, show = None, self._rig.show
+            # The fault itself may pass, when the new file has grown to the old one's length.
+            if stamp is not None or was_replaced(self._rig.status()["faults"]):
+                before, stamp = stamp, await off_loop(files_stamp, show.path)
+                if stamp == before and show is self._rig.show:
+                    self._player.load_again()
+                    stamp = None
+
     async def _play(self) -> None:
         with suppress(TimeoutError):
             await asyncio.wait_for(self._scanned.wait(), PATIENCE_S)
@@ -127,6 +151,7 @@ class Routine:
             await off_loop(remember, self._box.config_file, changes)
         except (OSError, InputError) as error:
             reason = getattr(error, "strerror", error)
+            ration.failed(time.monotonic())
             if "resume" not in self._box.notices:
                 log.warning("Cannot keep the volume and show: %s", reason)
             self._box.notices["resume"] = f"Cannot keep the volume and show: {reason}."

@@ -5,7 +5,6 @@ import ctypes
 import logging
 import os
 import signal
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -15,9 +14,12 @@ log = logging.getLogger(__name__)
 PR_SET_PDEATHSIG, PR_SET_NAME = 1, 15
 
 FROZEN_S = 4.0
-"""With no sign of life and no CPU time for this long, a process is frozen."""
+"""Neither running nor showing a sign of life for this long, a process is frozen."""
+SPINNING_CPU_S, STARTING_CPU_S = 10.0, 60.0
+"""So is one that uses this much CPU time between two signs of life, or before its first."""
 STUCK_S = 120.0
-"""The same for one that still uses the CPU, as it does while it starts on a slow machine."""
+"""And one that wakes now and then, but shows none for this long."""
+DYING_S = 1.0
 STEADY_S = 10.0
 
 
@@ -26,19 +28,27 @@ class Child:
         self, name: str, work: Callable[[bool], None], pulse: Callable[[], object] | None
     ) -> None:
         """`work` is told whether it is a restart. `pulse` changes for as long as all is well."""
-        self.name, self._work, self._pulse = name, work, pulse
+        self.name, self._work, self._pulse = name, work, pulse or (lambda: None)
         self.pid = 0
         self.restarts = -1
         self.quick_deaths = 0
+        self.failure = ""
+        """How it last ended, unless that was of its own accord."""
         self._started = self._due = self._silent_s = self._idle_s = 0.0
-        self._last: tuple[object, str] = (None, "")
+        self._last_pulse: object = None
+        self._last_cpu_s = self._spun_s = 0.0
+        self._cpu_allowed_s = STARTING_CPU_S
+        self._dying_s: float | None = None
+        self._abandoned: list[int] = []
 
     def start(self) -> None:
+        """Raises OSError if the system has no room for another process."""
         parent = os.getpid()
-        self.restarts += 1
         self._started, self._silent_s, self._idle_s = time.monotonic(), 0.0, 0.0
-        sys.stdout.flush()
+        self._last_pulse, self._last_cpu_s, self._spun_s = self._pulse(), 0.0, 0.0
+        self._cpu_allowed_s, self._dying_s = STARTING_CPU_S, None
         self.pid = os.fork()
+        self.restarts += 1
         if self.pid:
             return
         code = 1
@@ -58,40 +68,70 @@ class Child:
             os._exit(code)
 
     def alive(self) -> bool:
-        if self.pid and os.waitpid(self.pid, os.WNOHANG)[0]:
-            quick = time.monotonic() - self._started < STEADY_S
-            self.pid, self.quick_deaths = 0, self.quick_deaths + 1 if quick else 0
-            self._due = time.monotonic() + min(0.2 * self.quick_deaths, 2.0)
+        self._abandoned = [pid for pid in self._abandoned if not os.waitpid(pid, os.WNOHANG)[0]]
+        if self.pid and (ended := os.waitpid(self.pid, os.WNOHANG))[0]:
+            code = os.waitstatus_to_exitcode(ended[1])
+            self._ended(f"signal {-code}" if code < 0 else "an internal error" if code else "")
         return bool(self.pid)
+
+    def _ended(self, failure: str) -> None:
+        quick = time.monotonic() - self._started < STEADY_S
+        self.pid, self.failure = 0, failure
+        self.quick_deaths = self.quick_deaths + 1 if quick else 0
+        self._due = time.monotonic() + min(0.2 * self.quick_deaths, 2.0)
 
     def keep_alive(self, tick_s: float) -> None:
         """Time is counted in calls, so that a machine waking from sleep blames nobody."""
         if not self.alive():
             if time.monotonic() >= self._due:
-                log.warning("The %s has stopped, and is being started again.", self.name)
-                self.start()
-            return
-        if self._pulse is None:
-            return
-        pulse, before = self._pulse(), self._last
-        if pulse != before[0]:
-            self._last, self._silent_s, self._idle_s = (pulse, ""), 0.0, 0.0
-            return
-        self._last = (pulse, self._cpu_time())
-        self._silent_s += tick_s
-        self._idle_s = self._idle_s + tick_s if self._last == before else 0.0
-        if self._idle_s > FROZEN_S or self._silent_s > STUCK_S:
+                self._start_again()
+        elif self._dying_s is not None:
+            self._dying_s += tick_s
+            if self._dying_s > DYING_S:
+                # A call into a dead disk can hold off even SIGKILL, but none of our code follows.
+                self._abandoned.append(self.pid)
+                self._ended("it hangs in the kernel")
+        elif self._frozen(tick_s):
             log.warning("The %s is frozen.", self.name)
-            self._silent_s = self._idle_s = 0.0
             self.signal(signal.SIGKILL)
+            self._dying_s = 0.0
 
-    def _cpu_time(self) -> str:
-        """Of its main thread."""
+    def _start_again(self) -> None:
+        why = self.failure or "it was told to"
         try:
-            fields = Path(f"/proc/{self.pid}/task/{self.pid}/stat").read_text().rpartition(")")[2]
+            self.start()
+        except OSError as error:
+            log.warning("The %s cannot be started: %s", self.name, error.strerror)
+            self._due = time.monotonic() + 2.0
+        else:
+            log.warning("The %s has stopped (%s), and is being started again.", self.name, why)
+
+    def _frozen(self, tick_s: float) -> bool:
+        pulse = self._pulse()
+        if pulse != self._last_pulse:
+            self._last_pulse, self._cpu_allowed_s = pulse, SPINNING_CPU_S
+            self._silent_s = self._idle_s = self._spun_s = 0.0
+            return False
+        runnable, cpu_s = self._main_thread()
+        used_s = cpu_s - self._last_cpu_s if self._silent_s else 0.0
+        self._last_cpu_s = cpu_s
+        self._silent_s += tick_s
+        self._spun_s += used_s
+        self._idle_s = 0.0 if runnable or used_s else self._idle_s + tick_s
+        return (
+            self._idle_s > FROZEN_S
+            or self._spun_s > self._cpu_allowed_s
+            or self._silent_s > STUCK_S
+        )
+
+    def _main_thread(self) -> tuple[bool, float]:
+        """Whether it wants a CPU, and the seconds that it has had of one."""
+        try:
+            stat = Path(f"/proc/{self.pid}/task/{self.pid}/stat").read_text()
         except OSError:
-            return ""
-        return " ".join(fields.split()[11:13])
+            return False, self._last_cpu_s
+        fields = stat.rpartition(")")[2].split()
+        return fields[0] == "R", (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def signal(self, number: int) -> None:
         if self.pid:

@@ -9,6 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from quadbox.control.box import Box
+from quadbox.errors import InputError
+from quadbox.routine.standing import Standing
+from quadbox.service.board import Board
 from quadbox.service.live import LiveRig
 from quadbox.service.shared import Shared
 
@@ -23,12 +26,12 @@ LATER = ("routine.tasks", "panel.front", "control.midi_ports", "panel.web", "con
 that while OSC is already being answered."""
 
 
-async def _keep_serving(box: Box, name: str) -> None:
+async def _keep_serving(box: Box, name: str, *more: object) -> None:
     back_off_s = 0.5
     while True:
         started = time.monotonic()
         try:
-            await importlib.import_module(f"quadbox.{name}").serve(box)
+            await importlib.import_module(f"quadbox.{name}").serve(box, *more)
             return
         except Exception:
             log.exception("%s failed, and will be started again", name)
@@ -37,19 +40,22 @@ async def _keep_serving(box: Box, name: str) -> None:
         await asyncio.sleep(back_off_s)
 
 
-async def _start_later(box: Box, tasks: list[asyncio.Task[None]]) -> None:
+async def _start_later(
+    box: Box, tasks: list[asyncio.Task[None]], standing: Board[Standing]
+) -> None:
     for name in LATER:
         await asyncio.gather(
             asyncio.to_thread(importlib.import_module, f"quadbox.{name}"), return_exceptions=True
         )
-        tasks.append(asyncio.create_task(_keep_serving(box, name)))
+        more = (standing,) if name == "routine.tasks" else ()
+        tasks.append(asyncio.create_task(_keep_serving(box, name, *more)))
 
 
-async def _control(shared: Shared, rig: LiveRig, box: Box) -> None:
+async def _control(shared: Shared, rig: LiveRig, box: Box, standing: Board[Standing]) -> None:
     stop = asyncio.Event()
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stop.set)
     tasks = [asyncio.create_task(_keep_serving(box, name)) for name in FIRST]
-    tasks.append(asyncio.create_task(_start_later(box, tasks)))
+    tasks.append(asyncio.create_task(_start_later(box, tasks, standing)))
     while not stop.is_set():
         rig.poll()
         await asyncio.sleep(POLL_S)
@@ -62,6 +68,7 @@ async def _control(shared: Shared, rig: LiveRig, box: Box) -> None:
 
 def control(
     shared: Shared,
+    standing: Board[Standing],
     config_file: Path | None,
     record_events: Path | None,
     resume: bool,
@@ -69,8 +76,13 @@ def control(
     notices: Sequence[str],
 ) -> None:
     rig = LiveRig(shared)
-    box = Box(rig, config_file=config_file, record_events=record_events, resume=resume)
+    try:
+        box = Box(rig, config_file=config_file, record_events=record_events, resume=resume)
+    except InputError as error:  # the recording's disk has gone, which must not cost the controls
+        box = Box(rig, config_file=config_file, resume=resume)
+        box.faults["recording"] = str(error)
+        log.error("%s", error)
     box.faults |= {f"start {number}": fault for number, fault in enumerate(faults)}
     box.notices |= {f"start {number}": notice for number, notice in enumerate(notices)}
     # Not asyncio.run, which at the end waits for threads that a dead disk may be holding.
-    asyncio.new_event_loop().run_until_complete(_control(shared, rig, box))
+    asyncio.new_event_loop().run_until_complete(_control(shared, rig, box, standing))

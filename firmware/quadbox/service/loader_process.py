@@ -10,12 +10,14 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from quadbox.engine.events import NOW, Event, Kind
 from quadbox.engine.rings import EventWriter
 from quadbox.engine.state import FROM_LOADER, SHOW_JUMP
 from quadbox.errors import InputError
+from quadbox.service.board import Board
 from quadbox.service.shared import Loading, Shared, ShowWish
 from quadbox.service.staging import describe, seek_event, stage
 from quadbox.show.bank import Lease, Revoked
@@ -27,12 +29,25 @@ log = logging.getLogger(__name__)
 
 POLL_S = 0.01
 RETRY_S = 1.0
+STALL_POLLS = 200
+MOST_TRIES = 2
+
+STALLED = "The show's disk is not answering; check the stick or the card"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a loader leaves for the one that follows it."""
+
+    sought: int = 0  # the last seek that was sent to the engine
+    wish: int = 0  # the last wish for a show that was taken up
+    tries: int = 0  # by how many loaders
 
 
 class Loader:
-    def __init__(self, shared: Shared, first_show: Show | None) -> None:
+    def __init__(self, shared: Shared, progress: Board[Progress], first_show: Show | None) -> None:
         """`first_show` spares reading again what the supervisor has put in bank 0."""
-        self._shared, self._first_show = shared, first_show
+        self._shared, self._progress, self._first_show = shared, progress, first_show
         self._state = shared.arena.state
         self._transport = self._state["transport"]
         self._events = EventWriter(shared.arena, FROM_LOADER)
@@ -41,7 +56,8 @@ class Loader:
         self._lock = threading.Lock()  # the ring and the boards each take one writer at a time
         self._loading = shared.loading.read()
         self._taken = self._loading.answered
-        self._sought = shared.seek_wish.read().number
+        self._sought = progress.read().sought
+        self._reading: dict[Lease, int] = {}  # polls for which each thread has been away
         self._quiet_from = 0  # the frame of the last event sent
         self._called_off = False
         self._playing = int(self._transport["bank"])
@@ -59,8 +75,16 @@ class Loader:
                 self._take(wish)
             elif self._stopped_by_rate():
                 self._start(1 - int(transport["bank"]), self._bring_back)
-            self._post(trouble=self._troubles[self._playing] or self._troubles[1 - self._playing])
+            self._post(trouble=self._trouble())
             time.sleep(POLL_S)
+
+    def _trouble(self) -> str:
+        """Call it once a poll. A thread that waits for a disk cannot say so itself."""
+        with self._lock:
+            self._reading = {each: n + 1 for each, n in self._reading.items() if not each.revoked}
+            if max(self._reading.values(), default=0) > STALL_POLLS:
+                return STALLED
+        return self._troubles[self._playing] or self._troubles[1 - self._playing]
 
     def _settled(self) -> bool:
         return self._events.settled and self._state["frame"] >= self._quiet_from
@@ -96,7 +120,14 @@ class Loader:
                 self._called_off = False
                 return
             self._taken, self._called_off = wish.number, False
-        self._start(1 - int(self._transport["bank"]), lambda lease: self._load(lease, wish))
+            before = self._progress.read()
+            tries = 1 + (before.tries if before.wish == wish.number else 0)
+            self._progress.post(replace(before, wish=wish.number, tries=tries))
+        if tries > MOST_TRIES:  # each further try would interrupt the show that is playing
+            refusal = f"{wish.path} crashes the loader; export its audio again"
+            self._post(answered=wish.number, refusal=refusal)
+        else:
+            self._start(1 - int(self._transport["bank"]), lambda lease: self._load(lease, wish))
 
     def _start(self, bank: int, prepare: Callable[[Lease], Feeder | None]) -> None:
         self._retire_played()
@@ -170,6 +201,7 @@ class Loader:
         lease = feeder.lease
         while not lease.revoked:
             with self._lock:
+                self._reading[lease] = 0
                 wish = self._shared.seek_wish.read()
                 mine = wish.number != self._sought and self._transport["bank"] == lease.number
                 self._sought = wish.number if mine else self._sought
@@ -177,6 +209,7 @@ class Loader:
                 event = seek_event(feeder, wish.seconds)
                 with self._lock:
                     self._send(event, wish.frame, wish.ticket)
+                    self._progress.post(replace(self._progress.read(), sought=wish.number))
             busy = feeder.pump()
             if not lease.revoked:
                 self._troubles[lease.number] = feeder.trouble

@@ -17,11 +17,13 @@ from quadbox.engine.room import Room
 from quadbox.engine.settings import master_events
 from quadbox.engine.state import FROM_CONTROL, FROM_LOADER
 from quadbox.errors import InputError
+from quadbox.routine.standing import Standing
 from quadbox.service import systemd
+from quadbox.service.board import Board
 from quadbox.service.child import Child
 from quadbox.service.control_process import control
 from quadbox.service.engine_process import EngineProcess
-from quadbox.service.loader_process import Loader
+from quadbox.service.loader_process import Loader, Progress
 from quadbox.service.recorder_process import record
 from quadbox.service.shared import PROCESSES, Family, Shared
 from quadbox.service.staging import describe, rig_notices, stage
@@ -58,6 +60,7 @@ class Supervisor:
         self._set_up(config, show, frames)
         self._rendered = shared.arena.word("rendered").get
         self._said: set[str] = set()
+        progress, standing = Board(Progress()), Board(Standing())
 
         def beats(name: str) -> int:
             return shared.beats[PROCESSES.index(name)]
@@ -69,13 +72,14 @@ class Supervisor:
         )
         self._loader = Child(
             "loader",
-            lambda again: Loader(shared, None if again else show).run(),
+            lambda again: Loader(shared, progress, None if again else show).run(),
             lambda: beats("loader"),
         )
         self._control = Child(
             "control",
             lambda again: control(
                 shared,
+                standing,
                 options.config_file,
                 options.record_events,
                 again,
@@ -92,16 +96,17 @@ class Supervisor:
     def _set_up(self, config: Config, show: Show, frames: int | None) -> None:
         arena, rate = self._shared.arena, config.audio.rate
         state = arena.state
-        # Lets a test reach the frame numbers of a box that has played for days.
+        # These let a test reach the counts of a box, and of a loop, that has played for days.
+        tape = int(os.environ.get("QUADBOX_FIRST_TAPE", "0"))
         first = int(os.environ.get("QUADBOX_FIRST_FRAME", "0")) // STEP * STEP
         state["frame"] = state["first_frame"] = state["transport"]["at"] = state["rendered"][0] = (
             first
         )
         state["port"]["last_frame"] = first + frames if frames else 0
         set_rate(state, rate)
-        stage(Lease(arena, 0), show, rate, show.loop).close()
+        stage(Lease(arena, 0), show, rate, show.loop, tape).close()
         self._shared.staged[0].post(describe(show, rate, show.loop))
-        EventWriter(arena, FROM_LOADER).send([Event(Kind.SHOW, 0)])
+        EventWriter(arena, FROM_LOADER).send([Event(Kind.SHOW, 0, id=tape)])
         closed = [] if self._options.starts_open else [Event(Kind.CURTAIN, values=(0, 0))]
         EventWriter(arena, FROM_CONTROL).send(master_events(config) + closed)
 
@@ -164,6 +169,7 @@ class Supervisor:
     def _report(self) -> None:
         """Publish who is running, and log each fault and notice once while it lasts."""
         shared = self._shared
+        self._check_recorder()
         running = [child for child in (*self._kept, self._recorder) if child.alive()]
         family = Family(
             {"supervisor": os.getpid()} | {child.name: child.pid for child in running},
@@ -194,6 +200,13 @@ class Supervisor:
                 log.warning("%s", line)
         self._said = set(news)
 
+    def _check_recorder(self) -> None:
+        """It is not started again, since a new one would write over the file."""
+        recorder, fault = self._recorder, self._shared.recording_fault
+        if not recorder.alive() and recorder.failure:
+            path, why, recorder.failure = self._options.record, recorder.failure, ""
+            fault.post(f"{path} ends early: the recorder has stopped ({why})")
+
     def _stop(self) -> None:
         systemd.notify("STOPPING=1")
         self._shared.arena.word("port", "leave").set(1)
@@ -204,5 +217,6 @@ class Supervisor:
         self._loader.signal(signal.SIGKILL)
         for child, patience_s in ((self._loader, 1), (self._control, 4), (self._recorder, 30)):
             child.wait(patience_s)
+        self._check_recorder()
         if self._shared.recording_fault.read():
             self._report()
