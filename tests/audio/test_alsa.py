@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 
 from quadbox.audio.device import DeviceLost
+from quadbox.audio.open import check_flow
+from quadbox.config.audio import Audio
 from quadbox.engine.formats import SampleFormat
+from quadbox.errors import InputError
 from support.alsa import Jack, alsa_environment, decode
+from support.box import wait_until
 
 
 def play(device, periods, first=1):
@@ -92,6 +96,16 @@ def test_a_failed_card_is_lost_and_plays_again_once_mended(cards, opened, fault,
     before = len(card.samples())
     play(opened(), 10)
     assert_counts_up(card.samples()[before:], 10 * 128)
+
+
+def test_a_stalled_card_opens_but_fails_the_check_of_its_flow(cards):
+    card, audio = cards.plug(), Audio(period=1024)
+    card.stall()
+    with pytest.raises(InputError, match="stopped taking samples"):
+        check_flow(audio, 4)
+    card.resume()
+    check_flow(audio, 4)
+    assert not card.samples().any()
 
 
 def test_a_card_without_our_rate_plays_at_the_right_pitch_with_a_notice(cards, opened):
@@ -213,6 +227,7 @@ def test_jack_gets_every_frame_and_its_death_is_noticed(tmp_path, monkeypatch, o
 
         device = opened("clocked")
         play(device, 10)
+        wait_until(lambda: time.sleep(0.05) or play(device, 10), what="an xrun on JACK")
         jack.server.terminate()
         jack.server.wait()
         with pytest.raises(DeviceLost):

@@ -12,7 +12,7 @@ from contextlib import suppress
 from alsaaudio import ALSAAudioError
 
 from quadbox.audio.capture import Capture
-from quadbox.audio.device import Buffer, DeviceInfo, DeviceLost
+from quadbox.audio.device import Buffer, DeviceInfo, DeviceLost, DeviceStalled
 from quadbox.audio.negotiate import Stream, close_pcm
 
 _POLL_MS = 100
@@ -71,7 +71,7 @@ class AlsaDevice:
             overdue = time.monotonic() > deadline
             taken = self._write(rest)
             if overdue and (taken == 0 or (taken == _XRUN and xruns > 1)):
-                raise self._lost("it stopped taking samples")
+                raise self._lost("it stopped taking samples", DeviceStalled)
 
     def _wait(self) -> None:
         """Wait for room. Plugins clear their wake-up only when they are told of it."""
@@ -100,6 +100,6 @@ class AlsaDevice:
         if self._capture is not None:
             self._capture.close()
 
-    def _lost(self, reason: object) -> DeviceLost:
+    def _lost(self, reason: object, kind: type[DeviceLost] = DeviceLost) -> DeviceLost:
         self._running = False
-        return DeviceLost(f"audio device {self.info.name!r} was lost: {reason}")
+        return kind(f"audio device {self.info.name!r} was lost: {reason}")

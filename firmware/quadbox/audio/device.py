@@ -24,6 +24,10 @@ class DeviceLost(Exception):
     """The card was unplugged, or has stopped taking samples."""
 
 
+class DeviceStalled(DeviceLost):
+    """It stopped taking samples. Such a card opens without complaint, whether mended or not."""
+
+
 @dataclass(frozen=True)
 class DeviceInfo:
     """What was really granted."""

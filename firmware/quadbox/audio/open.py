@@ -7,7 +7,7 @@ from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 from quadbox.audio.alsa import AlsaDevice
 from quadbox.audio.capture import Capture
 from quadbox.audio.choose import Choice, choose, choose_automatically, leads_to_server
-from quadbox.audio.device import Device, DeviceInfo
+from quadbox.audio.device import Device, DeviceInfo, DeviceLost
 from quadbox.audio.negotiate import open_stream
 from quadbox.audio.stopgap import Stopgap, plug_stamp
 from quadbox.audio.virtual import VirtualDevice
@@ -74,6 +74,20 @@ def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
     if (audio.device == "auto" and offer.channels < outputs) or (inputs and capture is None):
         return Stopgap(device, stamp)
     return device
+
+
+def check_flow(audio: Audio, outputs: int) -> None:
+    """Raises InputError unless the device takes more silence than its buffer holds."""
+    device = open_device(audio, outputs, 0)
+    info = device.info
+    silence = memoryview(bytes(info.period * info.channels * info.format.width))
+    try:
+        for _ in range(info.periods + 1):
+            device.write(silence)
+    except DeviceLost as error:
+        raise InputError(str(error)) from None
+    finally:
+        device.close(drain=False)
 
 
 def _open_capture(audio: Audio, output: Choice, inputs: int, period: int) -> Capture:

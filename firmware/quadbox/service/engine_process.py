@@ -5,8 +5,8 @@ import dataclasses
 import signal
 import time
 
-from quadbox.audio.device import Device, DeviceAbsent, DeviceLost, NoCard
-from quadbox.audio.open import open_device
+from quadbox.audio.device import Device, DeviceAbsent, DeviceLost, DeviceStalled, NoCard
+from quadbox.audio.open import check_flow, open_device
 from quadbox.audio.virtual import VirtualDevice
 from quadbox.engine.fit import fit_room, outputs_needed, recover, set_rate
 from quadbox.engine.records import STEP
@@ -29,7 +29,7 @@ class EngineProcess:
         self._state = shared.arena.state
         self._port = self._state["port"]
         self._playback = shared.playback.read()
-        self._dismissed = False
+        self._dismissed = self._stalled = False
         self._why_not = InputError()
 
     def run(self) -> None:
@@ -46,7 +46,8 @@ class EngineProcess:
             try:
                 self._play(device)
                 device.close(drain=True)
-            except DeviceLost:
+            except DeviceLost as error:
+                self._stalled = isinstance(error, DeviceStalled)
                 device.close(drain=False)
             device = None
 
@@ -72,7 +73,11 @@ class EngineProcess:
 
     def _try(self, plan: Plan) -> Device:
         self._shared.beat("engine")
-        return open_device(plan.config.audio, *self._needs(plan))
+        outputs, inputs = self._needs(plan)
+        if self._stalled:
+            check_flow(plan.config.audio, outputs)
+            self._stalled = False
+        return open_device(plan.config.audio, outputs, inputs)
 
     def _open(self) -> Device | None:
         """The device of a new plan, else that of the one in force, else None."""
