@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -50,11 +51,11 @@ def render(show, folder, *args, events=None):
 
 
 def free_port():
-    """Free on loopback for both UDP and TCP."""
+    """Free on loopback for both UDP and TCP, and below those that Linux gives to senders."""
     while True:
         with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp:
-            tcp.bind(("127.0.0.1", 0))
             try:
+                tcp.bind(("127.0.0.1", random.SystemRandom().randrange(20000, 32000)))
                 udp.bind(tcp.getsockname())
             except OSError:
                 continue

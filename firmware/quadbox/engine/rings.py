@@ -24,6 +24,7 @@ class EventWriter:
         self._start = offset_of("rings", ring, "events")
         self._written = arena.word("rings", ring, "written")
         self._read = arena.word("rings", ring, "read")
+        self._known_read = 0
         self._done = arena.word("rings", ring, "done")
         self._backlog: deque[tuple[Sequence[Event], int, int]] = deque()
 
@@ -49,8 +50,11 @@ class EventWriter:
 
     def _push(self, events: Sequence[Event], frame: int, ticket: int, reserve: int) -> bool:
         number = self._written.get()
-        if number + len(events) + reserve - self._read.get() > RING_EVENTS:
-            return False
+        least_read = number + len(events) + reserve - RING_EVENTS
+        if self._known_read < least_read:
+            self._known_read = self._read.get()
+            if self._known_read < least_read:
+                return False
         for kind, index, field, values, note_id, time_s in events:
             at = self._start + number % RING_EVENTS * EVENT.itemsize
             head = (frame, ticket, note_id, time_s, kind, index, field, len(values))

@@ -1,0 +1,80 @@
+"""The rings, with the real engine in one process and its reader or writer in another."""
+
+import contextlib
+import os
+import signal
+import time
+
+import numpy as np
+
+from quadbox.engine.events import Event, Kind
+from quadbox.engine.state import RING_EVENTS, SNAPSHOTS
+from quadbox.service.board import Board
+from quadbox.show.model import Orbit
+from support.engine import RATE, engine, steady
+
+
+@contextlib.contextmanager
+def racing(work):
+    """Do `work` again and again, as fast as another process can."""
+    if not (pid := os.fork()):
+        try:
+            while True:
+                work()
+        finally:
+            os._exit(1)
+    try:
+        yield
+    finally:
+        os.kill(pid, signal.SIGKILL)
+        os.waitpid(pid, 0)
+
+
+def test_events_arrive_whole_once_and_in_order():
+    rig, count = engine(steady()), 8 * RING_EVENTS
+    link, applied, sent = rig.engine, [], 0
+    with racing(lambda: rig.render(64)):
+        while len(applied) < count:
+            # More than the ring holds, but no more than the journal does.
+            while sent < min(count, len(applied) + RING_EVENTS + 2000):
+                sent += 1
+                assert link.send([Event(Kind.MARK)], ticket=sent)
+            link.flush()
+            applied += link.applied()
+    tickets, frames = np.transpose(applied)
+    assert np.array_equal(tickets, np.arange(1, count + 1))
+    assert np.all(np.diff(frames) >= 0)
+
+
+def test_a_snapshot_is_never_torn_and_a_lapped_reader_counts_what_it_missed():
+    rig = engine(*(steady(0.001, orbit=Orbit(1.0)) for _ in range(256)))
+    reader, frames = rig.engine.snapshots, []
+    with racing(lambda: rig.render(RATE)):
+        while len(frames) < 600 or not reader.lapped:
+            for snapshot in reader.read():
+                frames.append(int(snapshot["frame"]))
+                x = snapshot["voices"]["x"][:256]
+                assert np.abs(x + np.sin(2 * np.pi * frames[-1] / RATE)).max() < 1e-5
+                if len(frames) % 100 == 0:
+                    time.sleep(0.01)
+    frames += [int(snapshot["frame"]) for snapshot in reader.read()]
+    assert np.all(np.diff(frames) > 0)
+    assert len(frames) + reader.lapped == frames[-1] * 60 // RATE
+
+
+def test_the_writer_never_waits_for_a_reader():
+    rig = engine(steady())
+    rig.render(RATE)
+    frames = [snapshot["frame"] for snapshot in rig.engine.snapshots.read()]
+    assert len(frames) == SNAPSHOTS and frames[-1] == RATE
+    assert rig.engine.snapshots.lapped == 60 - SNAPSHOTS
+
+
+def test_a_board_gives_whole_values_even_if_its_writer_is_killed():
+    board, seen = Board([0] * 5000), set()
+    with racing(lambda: board.post([board.read()[0] + 1] * 5000)):
+        while len(seen) < 200:
+            value = board.read()
+            assert len(set(value)) == 1 and value[0] >= max(seen, default=0)
+            seen.add(value[0])
+    assert len(set(board.read())) == 1 and board.read()[0] >= max(seen)
