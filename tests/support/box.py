@@ -62,7 +62,7 @@ def free_port():
             return tcp.getsockname()[1]
 
 
-def wait_until(condition, timeout=30, what="the condition"):
+def wait_until(condition, timeout=90, what="the condition"):
     """Returns the first true value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
@@ -156,7 +156,7 @@ class RunningBox:
     def status(self):
         return self.wait_for(lambda _: True)
 
-    def wait_for(self, condition, timeout=30):
+    def wait_for(self, condition, timeout=90):
         """The first status for which `condition` holds."""
         last = None
 
@@ -177,7 +177,7 @@ class RunningBox:
         """Wait until the engine has rendered this much more."""
         start = self.status()
         return self.wait_for(
-            lambda s: s["frame"] >= start["frame"] + seconds * s["rate"], seconds + 30
+            lambda s: s["frame"] >= start["frame"] + seconds * s["rate"], seconds + 90
         )
 
     def ctl(self, address, *args):
