@@ -177,3 +177,11 @@ def test_a_phone_chosen_by_name_is_the_only_one_followed():
     assert hub.send(weirdconnect(0), 0.1, OTHER) == []
     # It stays chosen while it sends, even if its announcements stop.
     assert all(hub.send(weirdconnect(n), n * 20.0) for n in range(1, 5))
+
+
+def test_time_that_leaps_back_with_the_sample_rate_counts_as_silence():
+    hub = Hub()
+    hub.send(b"WEIRDPHONE:v3:Stage:127.0.0.2:9000\n", 1000)
+    hub.send(locusq(10), 1000)
+    assert (hub.status(500)["state"], hub.status(500)["phones"]) == ("stale", [])
+    assert (hub.link(500)["link"], hub.link(500)["rate_hz"]) == ("searching", 0)

@@ -19,7 +19,10 @@ DRIFT_EVERY_S = 0.5
 
 
 class Trackers:
-    """Times are the engine's, in seconds, so neither the wall clock nor a replay matters."""
+    """Times are the engine's, in seconds, so neither the wall clock nor a replay matters.
+
+    A change of sample rate makes them leap either way, which counts as a long silence.
+    """
 
     def __init__(self, get_config: Callable[[], Config], engine: "EngineLink") -> None:
         self._get_config, self._engine = get_config, engine
@@ -128,8 +131,14 @@ class Trackers:
                     events += self._place.events(reading.place, *smoothing)
             if reading.face and self._face_hold.take(sender, now_s):
                 events += self._face.events(reading.face, *smoothing)
+            elif reading.faceless and self._face_has_left(sender, now_s):
+                events += self._face.events([0.0] * len(FACE), *smoothing)
         sender.ignored += not events
         return events
+
+    def _face_has_left(self, sender: Sender, now_s: float) -> bool:
+        """A camera often misses a face for a frame or two, which must not be heard."""
+        return self._face_hold.sender is sender and not self._face_hold.live(now_s)
 
     def _take_head(self, sender: Sender, now_s: float) -> bool:
         # NERV knows roll alone, so it makes way for a tracker that knows where the head faces.

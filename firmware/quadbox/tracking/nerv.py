@@ -31,7 +31,7 @@ def decode(data: bytes) -> Reading:
     _, _, faces, *values, time_us = LAYOUTS[version].unpack_from(data)
     name = f"nerv-v{version}"
     if faces == 0:
-        return Reading(format=name, time_us=time_us)
+        return Reading(format=name, time_us=time_us, faceless=True)
     require_finite(values, "a value")
     sent = dict(zip(FIELDS, clamped(values, -1.0), strict=False))
     for side in ("Left", "Right"):

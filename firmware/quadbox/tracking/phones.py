@@ -63,7 +63,7 @@ class Phones:
         if not chosen:
             return True
         phone = self._phones.get((_plain(chosen), host.removeprefix("::ffff:")))
-        if phone is None or now_s - phone.heard_s > EXPIRY_S:
+        if phone is None or abs(now_s - phone.heard_s) > EXPIRY_S:
             return False
         phone.heard_s = now_s
         return True
@@ -73,5 +73,5 @@ class Phones:
         return [
             {"name": p.name, "address": p.address, "port": p.port, "chosen": name == wanted}
             for (name, _), p in sorted(self._phones.items())
-            if now_s - p.heard_s <= EXPIRY_S
+            if abs(now_s - p.heard_s) <= EXPIRY_S
         ]

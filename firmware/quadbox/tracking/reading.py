@@ -24,6 +24,7 @@ class Reading:
     time_us: int | None = None  # the sender's clock, from any epoch
     place: Sequence[float] = ()  # x, y, z, from -1 to 1
     face: Sequence[float] = ()  # in the order of FACE
+    faceless: bool = False  # the camera is running, and sees nobody
 
 
 def require_finite(values: Iterable[float], what: str) -> None:

@@ -83,7 +83,7 @@ class Sender:
         self._time_us, self._gap_s = time_us, gap_s
 
     def status(self, now_s: float) -> dict[str, Any]:
-        recent = [second for second in self._seconds if now_s - second.start_s < WINDOW_S]
+        recent = [second for second in self._seconds if abs(now_s - second.start_s) < WINDOW_S]
         packets, errors = sum(s.packets for s in recent), sum(s.errors for s in recent)
         lost = max(sum(s.lost for s in recent), 0)
         span_s = now_s - recent[0].start_s if recent else 0.0
@@ -91,7 +91,7 @@ class Sender:
         return {
             "address": ":".join(map(str, self.address[:2])),
             "format": self.format,
-            "link": "searching" if now_s - self.heard_s >= WINDOW_S else link,
+            "link": "searching" if abs(now_s - self.heard_s) >= WINDOW_S else link,
             "rate_hz": round(max(packets - 1, 0) / span_s, 1) if span_s > 0 else 0.0,
             "loss": round(lost / max(packets + lost, 1), 4),
             "jitter_ms": round(1000 * self._jitter_s, 2),
