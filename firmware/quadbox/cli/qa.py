@@ -1,5 +1,6 @@
 """`quadbox qa`: the head-tracking checks, as a table."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -21,11 +22,16 @@ def command(
     """
     from quadbox.service.qa import CHECKS
 
-    rows, sound = ["\t".join(COLUMNS)], True
+    if output is not None and (output.is_dir() or not output.parent.is_dir()):
+        raise InputError(f"{output} is not a file in a folder that exists; choose another --output")
+    rows, faults = ["\t".join(COLUMNS)], []
     print(rows[0])
     for check in CHECKS:
         on, off = check.measure(True), check.measure(False)
-        sound &= check.passes(on) and not check.passes(off)
+        if not check.passes(on):
+            faults.append(f"{check.name} failed")
+        if check.passes(off):
+            faults.append(f"{check.name} passed with its feature turned off")
         result, off_result = ("PASS" if check.passes(each) else "FAIL" for each in (on, off))
         cells = check.name, result, f"{on:.3f}", f"{check.limit:.3g}", check.unit
         rows.append("\t".join((*cells, check.turned_off, off_result, f"{off:.3f}")))
@@ -35,5 +41,6 @@ def command(
             output.write_text("".join(f"{row}\n" for row in rows))
         except OSError as error:
             raise InputError(f"{output}: {error.strerror}; choose another --output") from None
-    if not sound:
+    if faults:
+        print(f"quadbox: {'; '.join(faults)}", file=sys.stderr)
         raise Exit(1)

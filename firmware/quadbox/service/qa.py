@@ -4,14 +4,18 @@ import math
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
+from pythonosc.osc_message_builder import build_msg
+from pythonosc.osc_packet import OscPacket
 
+from quadbox.control.listeners import TICK_S
 from quadbox.engine import pose_state
 from quadbox.engine.events import Event
-from quadbox.service.qa_restart import reference_after
-from quadbox.service.qa_stage import CONFIG, RATE, Degrees, Packets, Stage
+from quadbox.engine.records import STEP
+from quadbox.service.qa_restart import references_after_restart
+from quadbox.service.qa_stage import CONFIG, RATE, SENDER, Degrees, Packets, Stage
 from quadbox.tracking import locusq
 from quadbox.tracking.encode import FORMATS, Moment
 from quadbox.tracking.rotations import Vector, from_angles
@@ -82,11 +86,15 @@ def _interpolation_jitter(on: bool) -> float:
 
 
 def _sensor_switch(on: bool) -> float:
-    """Sensors that differ by 20 degrees: the RMS step from period to period over 50 ms."""
+    """Sensors that differ by 30 degrees: the RMS step from period to period over 50 ms."""
     left = [(n / 50, _pose(0, n, sensor=1)) for n in range(10)]
-    right = [(n / 50, _pose(20, n, sensor=2)) for n in range(10, 20)]
-    heard = _stage(on, pose_state.NO_BLEND).play(left + right, 0.4)
-    arrived = abs(heard[-1] - 20) < 0.1
+    right = [(n / 50, _pose(YAW_DEG, n, sensor=2)) for n in range(10, 20)]
+
+    def unmarked(event: Event) -> Event:
+        return event._replace(field=event.field & ~pose_state.SENSOR)
+
+    heard = (Stage() if on else Stage(event=unmarked)).play(left + right, 0.4)
+    arrived = abs(heard[-1] - YAW_DEG) < 0.1
     return (
         _rms(np.diff(heard[RATE // 5 - 1 : RATE // 4 + PERIOD : PERIOD])) if arrived else math.inf
     )
@@ -116,29 +124,48 @@ def _absurd_turn(on: bool) -> float:
 
 
 def _set_forward(on: bool) -> float:
-    """Frames from the command until the sound is in front for good."""
-    stage = Stage()
-    stage.play(_stream(0.2), 0.2)
-    if not on:
-        vars(stage.box.trackers)["forward"] = lambda now_s: []
-    stage.box.command("/quadbox/forward")
-    astray = np.flatnonzero(~(np.abs(stage.play((), 0.1)) < 0.1))
-    return astray[-1] + 1 if len(astray) else 0
+    """Frames from the command until the sound is in front for good, wherever in a step it falls."""
+    command, longest = build_msg("/quadbox/forward", []).dgram, 0
+    for frame in (RATE // 5, RATE // 5 + 1, RATE // 5 + STEP - 1):
+        stage = Stage() if on else Stage(forward=lambda now_s: [])
+        heard = stage.play([*_stream(0.2), (frame / RATE, command)], 0.3)
+        if not abs(heard[frame - 1] - YAW_DEG) < 0.1:
+            return math.inf
+        longest = max(longest, np.flatnonzero(~(np.abs(heard) < 0.1))[-1] + 1 - frame)
+    return longest
 
 
 def _drift_interval(on: bool) -> float:
-    """The worst departure from 500 ms, asking after every fourth period as the box does."""
-    stage, published_s = Stage(), []
+    """The worst departure from 500 ms between the messages that a subscriber gets."""
+    stage = Stage() if on else Stage(tick=lambda now_s: True)
+    subscribe = build_msg("/quadbox/subscribe", []).dgram
+    drifts: list[tuple[float, float]] = []
+
+    def reply(data: bytes, _: object) -> None:
+        for timed in OscPacket(data).messages:
+            if timed.message.address == "/quadbox/drift":
+                drifts.append((stage.frame / RATE, timed.message.params[0]))
+
     stage.play(_stream(4), 0)
     while stage.frame < 4 * RATE:
-        stage.play((), 4 * PERIOD / RATE)
-        if stage.box.trackers.tick(stage.frame / RATE) or not on:
-            published_s.append(stage.frame / RATE)
-    right = abs(stage.box.trackers.drift[0] - YAW_DEG) < 0.1
-    gaps_ms = 1000 * np.diff(published_s)
-    return np.abs(gaps_ms - 500).max() if right and len(gaps_ms) >= 7 else math.inf
+        stage.box.receive(subscribe, CONFIG.osc.port, SENDER, reply=reply)
+        # The box's tick is a sleep, which lasts a little longer than was asked for.
+        stage.play((), TICK_S + 0.001)
+        stage.box.tick()
+    if len(drifts) < 8 or abs(drifts[-1][1] - YAW_DEG) > 0.1:
+        return math.inf
+    return np.abs(1000 * np.diff([time_s for time_s, _ in drifts]) - 500).max()
 
 
+_references = cache(references_after_restart)
+
+
+def _reference_after_restart(on: bool) -> float:
+    found, restored = _references()
+    return found if on else restored
+
+
+@cache
 def _prediction(on: bool) -> float:
     heard = _stage(on, HOLD).play(BRISK.packets(10), 10)
     true = BRISK.degrees * np.sin(np.arange(len(heard)) / RATE * BRISK.speed / BRISK.degrees)
@@ -155,12 +182,12 @@ CHECKS = (
     Check("v0_refused", "deg", 0.1, partial(_refused, 0), "version not checked"),
     Check("v3_refused", "deg", 0.1, partial(_refused, 3), "version not checked"),
     Check("interpolation_jitter", "ms", 1.5, _interpolation_jitter, "last packet held"),
-    Check("sensor_switch", "deg RMS", 2, _sensor_switch, "no blend"),
+    Check("sensor_switch", "deg RMS", 2, _sensor_switch, "switch not noticed"),
     Check("absurd_rate_nan", "periods", 0, _absurd_nan, "rate not checked"),
     Check("absurd_rate_turn", "deg", 45.1, _absurd_turn, "prediction not bounded"),
     Check("set_forward", "frames", PERIOD, _set_forward, "command ignored"),
     Check("drift_interval", "ms", 20, _drift_interval, "no timer"),
-    Check("reference_after_restart", "deg", 0.1, reference_after, "state kept"),
+    Check("reference_after_restart", "deg", 0.1, _reference_after_restart, "reference put back"),
     Check("prediction_error", "deg RMS", 1, _prediction, "last packet held"),
     Check("prediction_against_holding", "ratio", 1 / 3, _against_holding, "last packet held"),
 )

@@ -1,5 +1,6 @@
 """Sets forward in a running box, restarts it, and asks where the head then points."""
 
+import math
 import os
 import socket
 import subprocess
@@ -19,24 +20,27 @@ from quadbox.tracking.simulation import Simulation
 YAW_DEG = 40.0
 PATIENCE_S = 120.0
 SETTLE_FRAMES = 9600
+INSTALLED = ("QUADBOX_CONFIG", "QUADBOX_DEFAULTS", "QUADBOX_POWEROFF_FILE", "NOTIFY_SOCKET")
+"""What ties a box to its installation. The one under test must not disturb one that is playing."""
 
 
-def reference_after(restart: bool) -> float:
-    """Degrees of forward reference that are left. The box has folders and a port of its own."""
+def references_after_restart() -> tuple[float, float]:
+    """Degrees of reference in the restarted box, and the same once the old one is put back."""
     with (
         tempfile.TemporaryDirectory() as folder,
         patch.dict(os.environ, QUADBOX_RUNTIME_DIR=folder, QUADBOX_STATE_DIR=folder),
     ):
+        for name in INSTALLED:
+            os.environ.pop(name, None)
         with _running_box(folder) as settled_yaw:
             settled_yaw(then="/quadbox/forward")
             local.send("/quadbox/config/set", "pose.speakers", "follow")
             local.send("/quadbox/config/save")
-            if abs(yaw := settled_yaw()) > 1:
-                return float("nan")
-        if restart:
-            with _running_box(folder) as settled_yaw:
-                yaw = settled_yaw()
-        return abs(YAW_DEG - yaw)
+            if abs(settled_yaw()) > 1:
+                return math.nan, math.nan
+        with _running_box(folder) as settled_yaw:
+            found = settled_yaw(then="/quadbox/forward")
+            return abs(YAW_DEG - found), abs(YAW_DEG - settled_yaw())
 
 
 @contextmanager
@@ -46,6 +50,7 @@ def _running_box(folder: str) -> Iterator[Callable[..., float]]:
         address = probe.getsockname()
     settings = {key: 0 for key in all_keys() if key.endswith("port")} | {"pose.port": address[1]}
     options = [f"--set={key}={value}" for key, value in settings.items()]
+    options += ["--set=audio.priority=0"]
     options += [f"--set={key}=false" for key in all_keys() if key.endswith(".enabled")]
     with open(config := f"{folder}/quadbox.toml", "a"):
         command = [sys.executable, "-m", "quadbox", "run", "--device=virtual", "--config", config]

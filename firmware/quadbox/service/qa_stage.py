@@ -39,7 +39,10 @@ class _Steady:
 
 
 class Tampered(Trackers):
-    """The receivers, with a feature taken out by changing packets before or events after them."""
+    """The receivers, with a feature taken out by changing packets before or events after them.
+
+    `Stage` may also replace a method.
+    """
 
     packet: Callable[[bytes], bytes] = staticmethod(lambda data: data)
     event: Callable[[Event], Event] = staticmethod(lambda event: event)
