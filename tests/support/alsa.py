@@ -22,6 +22,10 @@ from pathlib import Path
 import alsaaudio
 import numpy as np
 
+from quadbox.engine.records import STEP
+
+FADE_FRAMES = 384
+"""8 ms: how long the sound takes to rise when a device opens, and to fall before it closes."""
 SYSTEM_CONFIG = "/usr/share/alsa/alsa.conf"
 RACK = """
 pcm_type.fakecard.lib "%(plugin)s"
@@ -45,6 +49,26 @@ def decode(data, sample_format, channels):
     words = np.zeros((len(data) // width, 4), np.uint8)
     words[:, 4 - used :] = np.frombuffer(data, np.uint8).reshape(-1, width)[:, :used]
     return words.view("<i4").reshape(-1, channels) / 2.0**31
+
+
+def on_timeline(received, rendered, period):
+    """What a card received, lined up with `rendered`, and how many frames of silence were cut.
+
+    The box fills the buffer with silence when it starts and after each xrun. Only whole periods
+    that are silent where `rendered` is not are cut, so a frame lost or repeated still shows.
+    """
+    blocks = received[: len(received) // period * period].reshape(-1, period, received.shape[1])
+    due = np.concatenate([np.zeros(STEP, bool), rendered.any(axis=1)])
+    kept, cut = [], 0
+    for number, sounds in enumerate(blocks.any(axis=(1, 2))):
+        at = len(kept) * period
+        if at >= len(due):
+            break
+        if sounds or not due[at : at + period].any():
+            kept.append(number)
+        else:
+            cut += period
+    return blocks[kept].reshape(-1, received.shape[1])[STEP : len(due)], cut
 
 
 def alsa_environment(folder, text):
@@ -189,6 +213,10 @@ class Jack:
         for left_by_a_client in Path("/dev/shm").glob(f"jack_sem.{os.getuid()}_{self._name}_*"):
             left_by_a_client.unlink(missing_ok=True)
         self._lock.close()
+
+    def lapses(self):
+        """How often the server itself missed a period."""
+        return (self.folder / "jackd.log").read_text(errors="replace").count("XRun")
 
     def samples(self):
         return decode(self.tap.read_bytes(), "FLOAT_LE", self.channels)
