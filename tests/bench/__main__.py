@@ -10,8 +10,9 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench import cpu
+from bench import cpu, live, memory
 from bench.report import Void, say
+from bench.stage import EDEN_S
 from quadbox.engine.native import native
 
 # Each row's function, with its length in seconds.
@@ -19,6 +20,14 @@ GROUPS = {
     "cpu": dict.fromkeys(
         (cpu.quad, cpu.vbap4, cpu.vbap16, cpu.vbap54, cpu.binaural, cpu.voices, cpu.idle), 60
     ),
+    "live": {
+        live.blocks: 60,
+        live.xruns: 300,
+        live.start: 30,  # the longest wait
+        memory.memory: 30,
+        memory.stems: 3600,
+        live.show: EDEN_S,
+    },
 }
 LENGTHS = {row: seconds for group in GROUPS.values() for row, seconds in group.items()}
 CHOICES = {name: list(group) for name, group in GROUPS.items()}

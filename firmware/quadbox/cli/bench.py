@@ -15,7 +15,7 @@ from quadbox.errors import InputError
 if TYPE_CHECKING:
     from quadbox.config.schema import Config
 
-VOICE_COUNTS = (16, 64, 256)
+VOICE_COUNTS = [64, 16, 256]
 MOST_VOICES = 256
 LONGEST_S = 3600
 PERCENTILES = {"median": 0.5, "p99": 0.99, "p99.9": 0.999, "worst": 1.0}
@@ -26,7 +26,10 @@ Say = Callable[[str], None]
 def command(
     only: Annotated[str | None, Option(metavar="cpu|periods", help="Skip the other part.")] = None,
     seconds: Annotated[float, Option(metavar="S", help="Sound in each measurement.")] = 10.0,
-    voices: Annotated[int, Option(metavar="N", help="Voices while periods are tried.")] = 64,
+    voices: Annotated[
+        list[int] | None,
+        Option(metavar="N", help="Voice counts; periods are tried with the first."),
+    ] = None,
     device: Annotated[
         str, Option(metavar="NAME|virtual", help="Try periods here; a card plays faint noise.")
     ] = "virtual",
@@ -46,8 +49,10 @@ def command(
         raise InputError(f"--only cannot be {only!r}; give cpu or periods")
     if not 0.1 <= seconds <= LONGEST_S:
         raise InputError(f"--seconds cannot be {seconds:g}; give 0.1 to {LONGEST_S}")
-    if not 1 <= voices <= MOST_VOICES:
-        raise InputError(f"--voices cannot be {voices}; give 1 to {MOST_VOICES}")
+    voices = voices or VOICE_COUNTS
+    for count in voices:
+        if not 1 <= count <= MOST_VOICES:
+            raise InputError(f"--voices cannot be {count}; give 1 to {MOST_VOICES}")
     flags = options.sound_flags(layout, panner, None) | {"audio.device": device}
     config = load_config(config_file, options.overrides(settings, flags), check=room_for).config
 
@@ -59,16 +64,18 @@ def command(
     result: dict[str, Any] = {"rate": config.audio.rate, "seconds": seconds}
     with TemporaryDirectory(prefix="quadbox-bench-") as folder:
         if only != "periods":
-            result["cpu"] = _cpu(config, Path(folder), seconds, say)
+            result["cpu"] = _cpu(config, Path(folder), seconds, sorted(set(voices)), say)
         if only is None:
             say("")
         if only != "cpu":
-            result |= _periods(config, Path(folder), seconds, voices, say)
+            result |= _periods(config, Path(folder), seconds, voices[0], say)
     if as_json:
         print(json.dumps(result, indent=2))
 
 
-def _cpu(config: "Config", folder: Path, seconds: float, say: Say) -> list[dict[str, Any]]:
+def _cpu(
+    config: "Config", folder: Path, seconds: float, counts: list[int], say: Say
+) -> list[dict[str, Any]]:
     from quadbox.config.schema import Config
     from quadbox.service.bench_cpu import RIGS, cpu_seconds, rig_config
     from quadbox.service.bench_work import write_show
@@ -76,13 +83,13 @@ def _cpu(config: "Config", folder: Path, seconds: float, say: Say) -> list[dict[
     rigs = {rig: rig_config(rig, folder, config) for rig in RIGS}
     if (config.layout, config.headphones) != (Config().layout, Config().headphones):
         rigs = {"configured": config} | rigs
-    for count in VOICE_COUNTS:
+    for count in counts:
         write_show(folder / str(count), count, raised=True, rate=config.audio.rate)
     say(f"Share of one core at {config.audio.rate} Hz, in periods of {config.audio.period} frames")
-    say(f"{'':20}" + "".join(f"{count:>5} voices" for count in VOICE_COUNTS))
+    say(f"{'':20}" + "".join(f"{count:>5} voices" for count in counts))
     rows = []
     for rig, rigged in rigs.items():
-        shares = {n: cpu_seconds(rigged, folder / str(n), seconds) / seconds for n in VOICE_COUNTS}
+        shares = {n: cpu_seconds(rigged, folder / str(n), seconds) / seconds for n in counts}
         rows += [{"rig": rig, "voices": n, "share": round(s, 6)} for n, s in shares.items()]
         panner, speakers = RIGS.get(rig, ("", 0))
         label = f"{panner}, {speakers} speakers" if speakers else rig

@@ -56,6 +56,8 @@ def live_trial(config: Config, show: Path, period: int, seconds: float) -> Trial
 def search(start: int, attempt: Callable[[int], Trial]) -> Iterator[Trial]:
     """From `start` downwards while periods are safe, or else upwards until one is."""
     yield (first := attempt(start))
+    if first.safe and first.period > start:  # the card grants no less
+        return
     lower = [period for period in reversed(PERIODS) if period < first.period]
     higher = [period for period in PERIODS if period > first.period]
     for period in lower if first.safe else higher:
