@@ -104,7 +104,7 @@ def test_every_key_of_show_toml(tmp_path):
         ("[source]\nfile = 'a.wav'", r"\[\[ \]\]"),
         (SOURCE + "gain = -1", "gain: -1 is out of range"),
         (SOURCE + "position = [nan, 0]", "nan is not a usable number"),
-        (SOURCE + "position = [0,5, 1,0]", "decimal comma"),
+        (SOURCE + "position = [0,5,1,0]", "decimal comma"),
         (SOURCE + "keyframes = [[0, 1, 1], [1, 2000, 0]]", "keyframes 2.*too far"),
         (SOURCE + "orbit = { period = 0 }", "period: 0 is too short"),
         (SOURCE + "orbit = { period = 1 }\nposition = [0, 0]", "both position and orbit"),
@@ -123,6 +123,22 @@ def test_a_mistake_in_show_toml_is_explained(tmp_path, text, words):
     constant(tmp_path / "a.wav", 0.5)
     with pytest.raises(InputError, match=f"show.toml: .*{words}"):
         load_show(toml_show(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    "place", ["position = [0,5, 1]", "position = [ -1, -0,25 ]", "keyframes = [[0, 0,5, 1]]"]
+)
+def test_a_decimal_comma_does_not_pass_for_one_more_number(tmp_path, place):
+    constant(tmp_path / "a.wav", 0.5)
+    with pytest.raises(InputError, match=r"show\.toml, line 3: .*decimal comma"):
+        load_show(toml_show(tmp_path, f"[[source]]\nfile = 'a.wav'\n{place}"))
+
+
+@pytest.mark.parametrize("place", ["[0,5,1]", "[0, 5, 1] # not [0,5, 1]", "[0.0,5, 1]"])
+def test_commas_that_only_part_numbers_are_read(tmp_path, place):
+    constant(tmp_path / "a.wav", 0.5)
+    show = load_show(toml_show(tmp_path, f"[[source]]\nfile = 'a.wav'\nposition = {place}"))
+    assert show.sources[0].position == (0, 5, 1)
 
 
 def test_a_missing_or_broken_file_keeps_its_number_and_the_rest_plays(tmp_path):

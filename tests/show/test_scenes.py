@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from quadbox.errors import InputError
@@ -89,6 +89,13 @@ def test_a_broken_scene_is_explained(tmp_path, frames, top, words):
     constant(tmp_path / "show/1.1.wav", 0.5)
     with pytest.raises(InputError, match=f"scene.lusid.json: .*{words}"):
         load_show(lusid(tmp_path / "show", frames, **top))
+
+
+def test_a_decimal_comma_in_a_scene_is_named_with_its_line(tmp_path):
+    constant(tmp_path / "a.wav", 0.5)
+    (tmp_path / "scene.json").write_text('{"sources": {"a": [\n{"time": 0, "cart": [0,5, 1]}]}}')
+    with pytest.raises(InputError, match=r"line 2: .*decimal comma"):
+        load_show(tmp_path)
 
 
 def test_a_scene_that_was_cut_short_is_not_mistaken_for_plain_audio(tmp_path):
@@ -193,30 +200,22 @@ def test_both_formats_give_the_same_rising_trajectories(tmp_path, moves):
                 assert source.keyframes.tolist() == rows
 
 
+def holding(inner):
+    return st.lists(inner, max_size=3) | st.dictionaries(st.just("time"), inner)
+
+
 ANYTHING = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text("a1\0\ud800/", max_size=3),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.just("time"), inner),
+    holding,
     max_leaves=4,
 )
 
 
-@pytest.mark.parametrize(
-    "key",
-    [
-        "frames",
-        "sources",
-        "timeUnit",
-        "sampleRate",
-        "duration",
-        "time",
-        "nodes",
-        "id",
-        "type",
-        "cart",
-    ],
-)
-@quick
-@given(ANYTHING)
+KEYS = "frames sources timeUnit sampleRate duration time nodes id type cart"
+
+
+@settings(quick, max_examples=200)
+@given(st.sampled_from(KEYS.split()), ANYTHING)
 def test_any_value_anywhere_gives_a_show_or_a_message(tmp_path, key, value):
     if not (tmp_path / "a.wav").exists():
         constant(tmp_path / "a.wav", 0.5)

@@ -38,6 +38,7 @@ REFUSED = [
     ("a.toml", TOML.replace("azimuth = 90", ""), "speaker 1 has no place"),
     ("a.toml", TOML.replace("distance = 2.0", "position = [1, 1]"), "Keep one way"),
     ("a.toml", TOML.replace("= 2.0", "= 2,0"), "line 5.*decimal comma"),
+    ("a.toml", TOML.replace("[2.0, 0.0]", "[2,5, 0]"), "line 9.*decimal comma"),
     ("a.toml", TOML.replace("= 90", "= nan"), "speaker 1, azimuth: nan"),
     ("a.toml", TOML + "delay_ms = 101", "subwoofer 1, delay_ms: 101 .* at most 100"),
     ("a.json", SONOPLETH.replace('"el": 0,', '"el": 3,'), "speakers 1, el: 3 radians"),
@@ -87,6 +88,7 @@ def remapped(folder, text, encoding="utf-8"):
     [
         ("# desk\nlayout,device\n0,7\n1,0 # moved\n\n3,3\n4,1\n9,9\n", "utf-8"),
         ("sep=;\r\nLayout;Device\r\n0;7\r\n1;0\r\n;\r\n3;3\r\n4;1", "utf-8-sig"),
+        ("layout;device\n0E+00;7,00E+00\n1;0\n3;0.3e1\n4;1\n", "utf-8"),
         ("device\tlayout\tnote\n7\t0\tcôté\n0\t1\n3\t3\n1\t4\n", "utf-16"),
         ('Été\n"layout", "device"\n"# a, b"\n"0", "7"\n1.0,0.0\n3,3\n4,1,\n4,1\n', "cp1252"),
     ],

@@ -54,6 +54,15 @@ def test_one_stray_byte_leaves_the_rest_as_utf8(tmp_path):
     assert read_text(tmp_path / "a") == TEXT + "# 30°"
 
 
+@pytest.mark.parametrize(
+    ("word", "page"), [("Café", "gbk"), ("Дождь", "cp1251"), ("ベル", "shift_jis")]
+)
+def test_another_code_page_is_not_taken_for_a_western_one(tmp_path, word, page):
+    (tmp_path / "a").write_bytes(f'a = 1\nname = "{word}"'.encode(page))
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        read_text(tmp_path / "a")
+
+
 def test_a_comment_may_be_in_any_code_page(tmp_path):
     (tmp_path / "a").write_bytes("a = 1 # дождь".encode("cp1251"))
     assert parse_toml(read_text(tmp_path / "a"), "here") == {"a": 1}

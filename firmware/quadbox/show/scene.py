@@ -11,7 +11,7 @@ from quadbox.show.fields import check_count, checked_name, position, trajectory
 from quadbox.show.folder import name_order
 from quadbox.show.model import Position, Show, Source
 from quadbox.show.stems import Stems
-from quadbox.textfile import nearest, number, quoted, read_json
+from quadbox.textfile import nearest, number, parse_json, quoted, read_text, refuse_decimal_commas
 
 _PANNED = ("audio_object", "direct_speaker")
 _PER_SECOND = {"seconds": 1, "s": 1, "milliseconds": 1000, "ms": 1000, "samples": 0, "samp": 0}
@@ -25,7 +25,7 @@ class _Track:
 
 
 def read_scene(file: Path, name: str) -> Show:
-    data = read_json(file, limits.SCENE_BYTES, limits.SCENE_VALUES)
+    data = _parse(file)
     stems = Stems(file)
     if "frames" in data:
         tracks = _lusid_tracks(data, str(file), stems.warnings)
@@ -43,6 +43,13 @@ def read_scene(file: Path, name: str) -> Show:
     sources = tuple(_source(id, tracks[id], stems) for id in sorted(tracks, key=name_order))
     warnings = stems.report(any(source.media for source in sources))
     return Show(name, file, sources, duration_s=duration_s, warnings=warnings)
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    text = read_text(file, limits.SCENE_BYTES)
+    data = parse_json(text, str(file), limits.SCENE_VALUES)
+    refuse_decimal_commas(text, str(file))
+    return data
 
 
 def _source(id: str, track: _Track, stems: Stems) -> Source:

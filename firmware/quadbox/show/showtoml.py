@@ -21,7 +21,7 @@ from quadbox.show.model import Orbit, Sample, Show, Source
 from quadbox.show.routes import parse_routes
 from quadbox.show.stems import Stems
 from quadbox.show.tomltext import read_show_text
-from quadbox.textfile import convert, parse_toml, quoted
+from quadbox.textfile import convert, parse_toml, quoted, refuse_decimal_commas
 
 Channel = Annotated[int, Meta(ge=1, le=256)]
 Gain = Annotated[float, Meta(ge=0, le=16)]
@@ -85,7 +85,9 @@ class ShowTable(Table):
 
 
 def read_show_toml(file: Path, name: str) -> Show:
-    data = parse_toml(read_show_text(file), str(file), limits.TOML_VALUES)
+    text = read_show_text(file)
+    data = parse_toml(text, str(file), limits.TOML_VALUES)
+    refuse_decimal_commas(text, str(file))
     for key, limit in (("source", limits.SOURCES), ("sample", limits.SAMPLES)):
         if isinstance(data.get(key), list):
             check_count(len(data[key]), limit, f"{key}s", file)

@@ -1,7 +1,7 @@
 """Text files as people save them: the one place that decodes, parses and checks them."""
 
 from quadbox.textfile.encoding import read_text
-from quadbox.textfile.syntax import parse_json, parse_toml, read_json, read_toml
+from quadbox.textfile.syntax import parse_json, parse_toml, read_toml, refuse_decimal_commas
 from quadbox.textfile.values import convert, nearest, number, quoted
 
 __all__ = [
@@ -11,7 +11,7 @@ __all__ = [
     "parse_json",
     "parse_toml",
     "quoted",
-    "read_json",
     "read_text",
     "read_toml",
+    "refuse_decimal_commas",
 ]

@@ -20,8 +20,12 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")  # Windows, old Macs and DOS; the first wins a tie
 _USUAL = "àáâãäåæçèéêëíîïñòóôõöøùúûüßÀÄÅÉÖØÜ°µ€…“”\u2018\u2019\u2013\u2014\u00a0"
 _STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-# Western words never have four accented letters in a row. What a comment says does not matter.
-_NOT_LATIN = re.compile(rb"^[^#\n]*?[\x80-\xff]{4}", re.MULTILINE)
+# Western text never has four accented letters in a row, an accented capital inside a word, or
+# signs other than these. What a comment says does not matter.
+_SIGNS = "«»„¡¿©®™£¥§·•±²½\u00d7\u00b4"
+_NOT_WESTERN = re.compile(
+    rf"^[^#\n]*?(?:[^\0-\x7f]{{4}}|[a-z][À-Þ]|[^\0-\x7fÀ-žºª{_USUAL}{_SIGNS}])", re.MULTILINE
+)
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
@@ -86,13 +90,13 @@ def _decode_legacy(data: bytes, path: Path) -> str:
     strays = len(text) - len(text.encode("ascii", "ignore")) - decoded
     if decoded >= 2 * strays or data.startswith(codecs.BOM_UTF8):
         return text.translate(_STRAYS)  # UTF-8 that an older editor added to
-    if word := _NOT_LATIN.search(data):
-        line = data.count(b"\n", 0, word.start()) + 1
+    text = data.decode(_code_page(data), errors="replace")
+    if word := _NOT_WESTERN.search(text):
         raise InputError(
-            f"{path}, line {line}: the text is in an old code page, and the file does not say "
-            "which. Save it again as UTF-8."
+            f"{path}, line {line_at(text, word.start())}: the text is in an old code page, and the "
+            "file does not say which. Save it again as UTF-8."
         )
-    return data.decode(_code_page(data), errors="replace")
+    return text
 
 
 def _count_utf8(text: str) -> int:

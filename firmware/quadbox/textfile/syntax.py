@@ -31,6 +31,8 @@ _KEY = re.compile(
     r"=|^[ \t]*+\[(?=[^,\n\]]*+\])|\.(?!\d[\w+-]*+\s*+[,\]}]|\d[\w+-]*+ *+$)", re.MULTILINE
 )
 _LONG_WORD = re.compile(r"(?<!\w)\w{400}")
+# Two to four numbers without a point, with a space after some commas and not after others.
+_SPLIT_NUMBERS = r"\[\s*+(?=[^][]{0,80}?\d,\d)-?\d++(?:,\d++)?(?:,\s++-?\d++(?:,\d++)?){1,3}\s*+\]"
 
 _CAUSES = (
     (r"^```", "Take out the ``` lines that came with it when it was copied."),
@@ -45,10 +47,6 @@ _CAUSES = (
     (r'"[^"]*\\[^"]*"', "A backslash has a meaning in quotes: write / between folders."),
     (r"[=:]\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
 )
-
-
-def read_json(path: Path, max_bytes: int = MAX_BYTES, max_values: int = MAX_VALUES) -> dict:
-    return parse_json(read_text(path, max_bytes), str(path), max_values)
 
 
 def read_toml(path: Path, max_bytes: int = MAX_BYTES, max_values: int = MAX_VALUES) -> dict:
@@ -87,6 +85,18 @@ def parse_toml(text: str, where: str, max_values: int = MAX_VALUES) -> dict[str,
         numbers = [int(digits) for digits in re.findall(r"\d+", place)]
         line, column = numbers or (line_at(text, len(text.rstrip())), 1)
         raise _syntax_error(text, where, "TOML", reason, line, column) from None
+
+
+def refuse_decimal_commas(text: str, where: str) -> None:
+    """For JSON or TOML that holds positions, where `[0,5, 1]` would pass for x, y and z."""
+    if not re.search(_SPLIT_NUMBERS, text):
+        return
+    for found in re.finditer(f"({_SPLIT_NUMBERS})|{_TOML_PROSE.pattern}", text):
+        if found[1]:
+            raise InputError(
+                f"{where}, line {line_at(text, found.start())}: {quoted(found[1])} seems to have a "
+                "decimal comma. Write a point, as in 0.5, or else a space after every comma."
+            )
 
 
 def _bare(text: str, prose: re.Pattern[str], where: str, max_values: int) -> str:

@@ -49,9 +49,9 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
     return by_case[close[0]] if close else None
 
 
-def number(value: Any, where: str) -> float:
+def number(value: Any, where: str, example: str = "0.5") -> float:
     """A finite number, which may have been typed in quotes."""
-    mend = "Write a number, such as 0.5."
+    mend = f"Write a number, such as {example}."
     if isinstance(value, str):
         text = value.strip().replace("\u2212", "-")
         if len(text) < 100 and _NUMBER.fullmatch(text) and math.isfinite(float(text)):
@@ -167,7 +167,7 @@ def _label(item: Any) -> str:
 
 
 def _tidy_number(value: Any, kind: shape.IntType | shape.FloatType, where: str) -> float:
-    result = number(value, where)
+    result = number(value, where, "2" if isinstance(kind, shape.IntType) else "0.5")
     if isinstance(kind, shape.IntType):
         if not result.is_integer():
             raise InputError(f"{where}: {quoted(value)} is not a whole number. Write one.")

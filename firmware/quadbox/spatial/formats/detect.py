@@ -7,7 +7,7 @@ from typing import Any
 from quadbox.errors import InputError
 from quadbox.spatial.formats import iem, native, sonopleth
 from quadbox.spatial.formats.draft import Draft
-from quadbox.textfile import parse_json, parse_toml, read_text
+from quadbox.textfile import parse_json, parse_toml, read_text, refuse_decimal_commas
 
 MAX_VALUES = 50_000
 
@@ -30,6 +30,7 @@ def read_layout(path: Path) -> Draft:
         return spatgris.read(text, where)
     data = _parse(text, path)
     if not _is_json(text, path):
+        refuse_decimal_commas(text, where)
         return native.read(data, where)
     if any(key in data for key in _IEM_KEYS):
         return iem.read(data, where)

@@ -1,6 +1,7 @@
 """sonoPleth's remap CSV, from layout channels to device channels, both counted from 0."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -70,10 +71,12 @@ def _header(lines: list[tuple[int, str]], path: Path) -> tuple[int, str, list[in
 
 
 def _channel(cell: str, where: str) -> int:
-    whole = re.fullmatch(r"\+?(\d{1,9})(?:[.,]0{1,2})?", cell)
-    if not whole or int(whole[1]) >= MAX_OUTPUTS:
+    """A spreadsheet may write 12 as 12.00, 12,00 or 1.2E+01."""
+    usable = re.fullmatch(r"\+?\d{1,9}(?:[.,]0{1,2}|(?:[.,]\d{1,20})?[eE]\+?\d{1,2})?", cell)
+    value = float(cell.replace(",", ".")) if usable else math.inf
+    if value >= MAX_OUTPUTS or not value.is_integer():
         raise InputError(
             f"{where}: {quoted(cell)} is not a channel. Write a whole number from 0 to "
             f"{MAX_OUTPUTS - 1}."
         )
-    return int(whole[1]) + 1
+    return int(value) + 1
