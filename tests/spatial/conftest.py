@@ -12,6 +12,14 @@ from quadbox.show.load import load_show
 from support.box import osc_packet
 
 
+@pytest.fixture(scope="module")
+def uncached():
+    """For tests of hundreds of layouts, which would each be written to disk."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("quadbox.spatial.design.cached", lambda _kind, _inputs, design: design())
+        yield
+
+
 @pytest.fixture
 def show_of(tmp_path):
     """A show with one source, "tone": its samples, and its other lines of show.toml."""

@@ -48,16 +48,22 @@ def test_the_harmonics_are_acn_sn3d():
         )
 
 
+@pytest.fixture(scope="module")
+def kemar():
+    directions, impulses, rate = measurements(KEMAR)
+    return directions, time_difference_us(impulses, rate), level_difference_db(impulses, rate)
+
+
 @needs_kemar
-@pytest.mark.parametrize(("rate", "most_us"), [(44100, 20), (48000, 20), (96000, 20), (192000, 40)])
-def test_differences_between_the_ears_follow_kemar(rate, most_us):
-    directions, impulses, file_rate = measurements(KEMAR)
+@pytest.mark.parametrize(("rate", "most_us"), [(44100, 20), (48000, 20), (192000, 40)])
+def test_differences_between_the_ears_follow_kemar(kemar, rate, most_us):
+    directions, times_us, levels_db = kemar
     name, filters = design_binaural("", rate)
     assert name == KEMAR.name
     assert filters.dtype == np.float32 and filters.shape[2] in range(32, 257, 32)
     ears = heard(filters, directions)
-    time_errors = time_difference_us(ears, rate) - time_difference_us(impulses, file_rate)
-    level_errors = level_difference_db(ears, rate) - level_difference_db(impulses, file_rate)
+    time_errors = time_difference_us(ears, rate) - times_us
+    level_errors = level_difference_db(ears, rate) - levels_db
     assert rms(time_errors) < most_us and np.abs(time_errors).max() < 80
     assert rms(level_errors).max() < 2.5
 

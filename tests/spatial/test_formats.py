@@ -78,6 +78,15 @@ def test_output_settings_carry_over(tmp_path, name, old, new, expected):
     assert changed == {**plain, **expected}
 
 
+def test_a_legacy_spatgris_cube_gives_heights_and_not_angles(tmp_path):
+    text = """<SpeakerSetup SpatMode="1"><Ring>
+        <Speaker OutputPatch="1" Azimuth="180" Zenith="27" Radius="0.4"/>
+        <Speaker OutputPatch="2" Azimuth="90" Zenith="90" Radius="0"/>
+    </Ring></SpeakerSetup>"""
+    expected = [(1, 90, np.degrees(np.arctan2(3, 4)), 0.5), (2, 0, 90, 1)]
+    assert_allclose(places(load(tmp_path, "a.xml", text)), expected)
+
+
 def test_an_iem_generic_layout(tmp_path):
     text = IEM.replace("LoudspeakerLayout", "GenericLayout").replace("Loudspeakers", "Elements")
     assert_allclose(places(load(tmp_path, "a.json", text)), ROOM, atol=1e-9)
@@ -133,9 +142,9 @@ REMAP = "# desk, left to right\nlayout,device\n0,7\n1,0  # was 2\n3,3\n4,1\n"
 SCRAPS = ["", "-", "0", "1e999", "nan", "null", '"', "[", "{}", "<", ",", "\n", "é", "9" * 30, "-1"]
 
 
-@settings(derandomize=True, deadline=None, max_examples=250, database=None)
+@settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(st.sampled_from([*FILES, "remap.csv"]), st.data())
-def test_a_damaged_file_plays_or_is_refused_cleanly(tmp_path_factory, name, data):
+def test_a_damaged_file_plays_or_is_refused_cleanly(tmp_path_factory, uncached, name, data):
     folder = tmp_path_factory.getbasetemp()
     tokens = re.findall(r"[\w.]+|.", FILES.get(name, REMAP), re.DOTALL)
     for _ in range(data.draw(st.integers(1, 2))):

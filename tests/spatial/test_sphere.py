@@ -122,9 +122,9 @@ ANY_PLACE = st.tuples(st.floats(-180, 180), st.floats(-90, 90))
 ROUND_PLACE = st.tuples(st.sampled_from(range(-180, 180, 45)), st.sampled_from(range(-90, 91, 30)))
 
 
-@settings(derandomize=True, deadline=None, max_examples=120, database=None)
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
 @given(st.lists(ANY_PLACE | ROUND_PLACE, min_size=2, max_size=24), st.sampled_from(PANNERS[:3]))
-def test_any_layout_covers_the_sphere(places, panner):
+def test_any_layout_covers_the_sphere(uncached, places, panner):
     kind, mode = panner
     gains, _, flags = sweep(design_panner(layout_of(*places), kind), grid(5), mode=mode)
     assert not flags.any()

@@ -17,6 +17,7 @@ from quadbox.textfile import convert, quoted
 
 MAX_TAGS = 20_000
 MAX_GROUP_DEPTH = 32
+LEGACY_CUBE = "1"  # in this mode Radius is along the floor, and a Zenith of 90 is a height of 1
 
 State = Literal["normal", "muted", "solo"]
 Point = tuple[draft.Coordinate, draft.Coordinate, draft.Coordinate]
@@ -102,10 +103,14 @@ def _outlet(place: tuple[float, float, float], direct: bool, **settings: Any) ->
 
 
 def _legacy(root: Element, where: str) -> Iterator[Outlet]:
+    cube = root.get("SpatMode", "").strip() == LEGACY_CUBE
     for count, element in enumerate(root.iter("Speaker"), 1):
         entry = convert(element.attrib, _Legacy, f"{where}: Speaker {count}")
+        elevation, distance = entry.zenith, entry.radius
+        if cube:
+            _, elevation, distance = polar(0, entry.radius, entry.zenith / 90)
         yield _outlet(
-            (entry.azimuth - 90, entry.zenith, entry.radius),
+            (entry.azimuth - 90, elevation, distance),
             entry.direct_out,
             channel=entry.output_patch,
             trim_db=entry.gain,
