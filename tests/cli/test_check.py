@@ -1,29 +1,24 @@
 import json
-import subprocess
-import sys
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
+from quadbox.cli.check import command
+from quadbox.errors import InputError
+from support.box import quadbox
 from support.shows import constant, lusid, node, toml_show
 
 
 @pytest.fixture
 def check(tmp_path, monkeypatch):
-    (tmp_path / "none.toml").touch()
-    monkeypatch.setenv("QUADBOX_CONFIG", str(tmp_path / "none.toml"))
-    monkeypatch.setenv("QUADBOX_STATE_DIR", str(tmp_path / "state"))
+    monkeypatch.chdir(tmp_path)
+    app = typer.Typer()
+    app.command()(command)
 
-    def run(*args, code=0):
-        command = [sys.executable, "-m", "quadbox", "check", *args]
-        result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert result.returncode == code, result.stderr
-        return (
-            result.stderr
-            if code
-            else json.loads(result.stdout)
-            if "--json" in args
-            else result.stdout
-        )
+    def run(*args):
+        output = CliRunner().invoke(app, args, catch_exceptions=False).stdout
+        return json.loads(output) if "--json" in args else output
 
     return run
 
@@ -90,7 +85,9 @@ def test_a_config_with_its_layout_and_show(check, tmp_path):
     text = "[layout]\nfile = 'ring8'\n[show]\npath = 'gone'\n[web]\npin = '471198'"
     (tmp_path / "box.toml").write_text(text)
     words = check("box.toml")
-    assert "ring8 (8 speakers)" in words
+    assert "ring8 (8 speakers, vbap panner)" in words
+    ears = ("--set", "headphones.channels=[9, 10]", "--set", "headphones.sofa=sphere")
+    assert "Outputs 9 and 10 are headphones, with the head sphere" in check("box.toml", *ears)
     assert "gone: there is no such show" in words
     assert "471198" not in words
 
@@ -104,9 +101,30 @@ def test_a_config_with_its_layout_and_show(check, tmp_path):
         ("absent", None, "no such file or folder"),
     ],
 )
-def test_bad_input_is_one_line_and_exit_2(check, tmp_path, name, text, words):
+def test_bad_input_is_named(check, tmp_path, name, text, words):
     if text:
         (tmp_path / name).write_text(text)
-    (line,) = check(name, code=2).splitlines()
-    assert name in line
-    assert words in line
+    with pytest.raises(InputError, match=f"^[^\\n]*{name}.*{words}.*$"):
+        check(name)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[layout]\nfile = 'ring8'\npanner = 'quad'", "needs four speakers"),
+        ("[headphones]\nchannels = [3, 4]", "output 3 has a speaker"),
+        ("[headphones]\nchannels = [5, 6]\nsofa = 'gone.sofa'", "no such file"),
+    ],
+)
+def test_a_config_that_run_would_refuse_does_not_pass(check, tmp_path, text, words):
+    (tmp_path / "box.toml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        check("box.toml")
+
+
+def test_the_command_exits_0_or_else_2_with_one_line(tmp_path):
+    assert len(json.loads(quadbox("check", "cube", "--json", check=True).stdout)["speakers"]) == 8
+    result = quadbox("check", toml_show(tmp_path, "[[source]]\nfil = 'a.wav'"))
+    assert (result.returncode, result.stdout) == (2, "")
+    (line,) = result.stderr.splitlines()
+    assert 'unknown key "fil"' in line

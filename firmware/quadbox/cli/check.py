@@ -78,12 +78,13 @@ def _config(name: str, _: Path | None, overrides: list[str]) -> Report:
     from quadbox.config.load import load_config
     from quadbox.config.schema import Config
     from quadbox.routine.start import own_shows
+    from quadbox.service.staging import room_for
     from quadbox.show.load import load_show
-    from quadbox.spatial.load import load_layout
 
     loaded = load_config(Path(name), overrides)
     config, defaults = loaded.config, Config()
-    layout = load_layout(config.layout)
+    room = room_for(config)  # which refuses the panner, headphones or CV that `run` would
+    layout = room.layout
     warnings, shows = [*loaded.notices, *layout.warnings], []
     for entry in own_shows(config):
         try:
@@ -98,9 +99,12 @@ def _config(name: str, _: Path | None, overrides: list[str]) -> Report:
         for key in all_keys()
         if get_key(config, key) != get_key(defaults, key)
     }
+    ears = " and ".join(map(str, config.headphones.channels))
     lines = [
         f"Config {name}: the box plays {', then '.join(shows) or 'the demo'} on the layout "
-        f"{layout.name} ({len(layout.speakers)} speakers), at {config.audio.rate} Hz.",
+        f"{layout.name} ({len(layout.speakers)} speakers, {room.panner} panner), "
+        f"at {config.audio.rate} Hz.",
+        *([f"Outputs {ears} are headphones, with the head {room.headphones}."] if ears else []),
         "",
         "These differ from the defaults:" if changed else "Every setting has its default value.",
         *(f"  {k} = {as_toml(value)}\n      {key_table()[k].help}" for k, value in changed.items()),
