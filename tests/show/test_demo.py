@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from quadbox.config.load import load_config
+from quadbox.service.offline import Offline
 from quadbox.show.load import load_show
 from support.shows import whole
 
@@ -12,13 +14,23 @@ def test_the_demo_is_heard_at_once_and_loops_without_a_seam(rate):
     mix = np.zeros(DEMO.frames(rate))
     for source in DEMO.sources:
         sound = whole(source.media, rate)
-        assert len(mix) % len(sound) == 0
-        assert source.loop or len(sound) == len(mix)
         bends = np.abs(np.diff(np.concatenate([sound[-1000:], sound[:1000]]), 2))
         assert bends[998:1000].max() <= np.delete(bends, [998, 999]).max()
-        mix += np.resize(sound, len(mix))
+        mix += sound
     assert np.abs(mix).max() < 0.89  # the limiter stays out of it, even at a gain of 1
     assert mix.reshape(-1, rate // 10).std(axis=1).min() > 0.03
+
+
+def test_the_whole_mix_turns_once_to_the_left_and_then_twice_to_the_right():
+    rig = Offline(load_config(None, [], saved=False).config, DEMO)
+    power = (rig.render(16 * 48000).reshape(16, -1, 4) ** 2).sum(axis=1)
+    rig.close()
+    # Each second's energy vector: its length is 1 for a single speaker, and 0 for all alike.
+    vectors = power @ np.exp(1j * np.radians([45, -45, 135, -135])) / power.sum(axis=1)
+    assert np.abs(vectors).min() > 0.65
+    meant = np.radians([*(22.5 + 45 * np.arange(8)), *(45 - 90 * np.arange(8))])
+    assert np.abs(np.angle(vectors / np.exp(1j * meant), deg=True)).max() < 15
+    assert np.ptp(10 * np.log10(power.sum(axis=1))) < 4
 
 
 def test_every_path_ends_where_it_began():

@@ -1,4 +1,8 @@
-"""The built-in show: sixteen seconds in D major that go round the room and never end."""
+"""The built-in show: sixteen seconds in D major that go round the room and never end.
+
+The ear follows one motion at a time. So the marimba leads for a slow turn to the left, and then
+the chimes and the shaker lead, together, for two quick turns to the right.
+"""
 
 from collections.abc import Sequence
 from functools import cache
@@ -50,7 +54,8 @@ def demo() -> Show:
                 position=(*CORNERS[0], 0.0),
                 keyframes=np.array(corners),
             ),
-            Source("shaker", Synthesised(2.0, _shaker), loop=True, orbit=Orbit(-4.0, 1.42, 180.0)),
+            # It passes each corner while the chime there is at its fullest.
+            Source("shaker", Synthesised(LOOP_S, _shaker), orbit=Orbit(-4.0, 1.42, 65.0)),
             Source("pad", Synthesised(LOOP_S, _pad), orbit=Orbit(-LOOP_S, 0.5), diffusion=0.5),
         ),
         samples=(
@@ -98,10 +103,11 @@ def _struck(key: int, partials: Partials, frames: int, rate: int) -> Signal:
     return note * np.minimum(t / 0.002, 1) * np.minimum((t[-1] - t) / (0.3 * t[-1]), 1)
 
 
-def _sequence(notes: Sequence[Signal], frames: int) -> Signal:
-    """The notes evenly spaced. What rings past the end is heard at the start."""
+def _sequence(notes: Sequence[Signal], frames: int, levels: Sequence[float] = (1, 1)) -> Signal:
+    """The notes evenly spaced, with a level for each half. What rings on is heard at the start."""
     loop = np.zeros(frames, np.float32)
-    for count, note in enumerate(notes):
+    for count, sound in enumerate(notes):
+        note = sound * levels[2 * count // len(notes)]
         start = count * frames // len(notes)
         fits = min(len(note), frames - start)
         loop[start : start + fits] += note[:fits]
@@ -110,14 +116,14 @@ def _sequence(notes: Sequence[Signal], frames: int) -> Signal:
 
 
 def _marimba(frames: int, rate: int) -> Signal:
-    strike = cache(lambda key, level: level * _struck(key, MARIMBA, rate * 3 // 4, rate))
+    strike = cache(lambda key: _struck(key, MARIMBA, rate * 3 // 4, rate))
     keys = [chord[step] + 12 for chord in CHORDS for step in 2 * ARPEGGIO]
-    return _sequence([strike(key, 0.3) for key in keys], frames)
+    return _sequence([strike(key) for key in keys], frames, (0.36, 0.08))
 
 
 def _chimes(frames: int, rate: int) -> Signal:
-    strike = cache(lambda key: 0.22 * _struck(key, BELL, rate * 9 // 10, rate))
-    return _sequence([strike(key) for key in CHIMES], frames)
+    strike = cache(lambda key: _struck(key, BELL, rate * 9 // 10, rate))
+    return _sequence([strike(key) for key in CHIMES], frames, (0.05, 0.36))
 
 
 def _shaker(frames: int, rate: int) -> Signal:
@@ -131,7 +137,7 @@ def _shaker(frames: int, rate: int) -> Signal:
     for level in 4 * (0.07, 0.03, 0.05, 0.03):
         noise = np.fft.irfft(band * np.exp(2j * np.pi * random.random(len(band))), len(t))
         bursts.append((level / noise.std() * noise * envelope).astype(np.float32))
-    return _sequence(bursts, frames)
+    return _sequence(bursts * int(LOOP_S / 2), frames, (0.35, 1.5))
 
 
 def _tone(hertz: int, rate: int) -> Signal:
@@ -148,7 +154,7 @@ def _pad(frames: int, rate: int) -> Signal:
     swell = np.sin(np.linspace(0, np.pi / 2, rate, dtype=np.float32)) ** 2
     bars = []
     for chord in CHORDS:
-        bar = np.tile(0.04 * sum(tone(key) for key in chord), int(BAR_S) + 1)
+        bar = np.tile(0.032 * sum(tone(key) for key in chord), int(BAR_S) + 1)
         bar[:rate] *= swell
         bar[-rate:] *= swell[::-1]
         bars.append(bar)
