@@ -12,7 +12,7 @@ from pytest import approx
 
 from quadbox.control.parameters import PARAMETERS
 from quadbox.errors import InputError
-from support.control import DESK, FL, RATE, Studio, bundle, osc, square, turned, write_show
+from support.control import DESK, FL, LEVEL, RATE, Studio, bundle, osc, square, turned, write_show
 
 LATE = ("ypr", "yaw", "pitch", "roll", "seek")
 RAIN = "/quadbox/source/rain"
@@ -174,6 +174,30 @@ def test_what_is_wrong_is_counted_logged_once_and_changes_nothing(studio, data, 
     assert studio.counters() == {counter: 20} and len(caplog.records) == 1
     assert studio.gains() == approx(HOME, abs=1e-6)
     assert studio.ask("/quadbox/gain") == [("/quadbox/gain", [1.0])]
+
+
+def test_answers_go_to_the_reply_port_unless_the_box_would_hear_them_itself(shows):
+    studio = Studio(shows / "one", osc_reply_port=9009)
+    studio.box.ports = {9009}
+    for sender in (DESK, ("127.0.0.1", 5000)):
+        studio.send("/quadbox/hello", sender=sender)
+    assert studio.replies == [((DESK[0], 9009), "/quadbox/hello", ["poly"])]
+
+
+def test_seek_goes_to_its_place_in_the_stem(tmp_path):
+    studio = Studio(write_show(tmp_path, ["rain"], "tone.wav"))
+    studio.send("/quadbox/seek", 0.5 + 1 / 1920, at=1000)
+    expected = np.sin(2 * np.pi * 440 * (np.arange(2000, 3000) - 1000 + 24025) / RATE)
+    assert studio.render(3000)[2000:, FL] == approx(expected, abs=1e-4)
+
+
+def test_identify_sounds_each_speaker_alone_at_a_safe_level_whatever_the_gain(studio):
+    for message in [("gain", 3), ("pause", 1), ("identify", 1, 0.5)]:
+        studio.send(f"/quadbox/{message[0]}", *message[1:], at=0)
+    out = studio.render(5 * RATE // 2).reshape(5, -1, 4)[:, 2000:18000] * LEVEL
+    levels = np.sqrt((out**2).mean(axis=1))
+    assert (levels > 0).tolist() == np.eye(5, 4, dtype=bool).tolist()
+    assert 20 * np.log10(levels.diagonal()) == approx([-30] * 4, abs=2)
 
 
 def test_a_packet_gets_one_answer_for_each_question_and_few_tries_at_what_is_refused(studio):

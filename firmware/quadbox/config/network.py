@@ -40,6 +40,9 @@ class Network(Section, frozen=True):
 
 class Osc(Section, frozen=True):
     port: Annotated[Port, Meta(description="The UDP port for OSC; 0 turns it off.")] = 9009
+    reply_port: Annotated[
+        Port, Meta(description="Where OSC is answered; 0 for the sender's own port.")
+    ] = 0
     adm_port: Annotated[Port, Meta(description="ADM-OSC's port; 0 turns it off.")] = 4001
     adm_reply_port: Annotated[
         Port, Meta(description="Where ADM-OSC queries are answered; 0 for the sender's own port.")

@@ -30,6 +30,13 @@ class Gate:
         self._networks: list[ipaddress.IPv4Network | ipaddress.IPv6Network] = []
         self._verdicts: dict[str, bool] = {}
         self._expires = 0.0
+        self._own: dict[str, int] = {}
+        self._own_expires = 0.0
+
+    def is_own(self, host: str) -> bool:
+        if time.monotonic() > self._own_expires:
+            self._own, self._own_expires = dict(own_addresses()), time.monotonic() + REFRESH_S
+        return host.removeprefix("::ffff:") in self._own
 
     def allows(self, host: str, allow: Sequence[str]) -> bool:
         if allow != self._allow or time.monotonic() > self._expires:
@@ -59,10 +66,6 @@ def own_addresses() -> list[tuple[str, int]]:
         for adapter in ifaddr.get_adapters()
         for ip in adapter.ips
     ]
-
-
-def is_own(host: str) -> bool:
-    return host.removeprefix("::ffff:") in dict(own_addresses())
 
 
 def _own() -> list[str]:

@@ -50,6 +50,7 @@ class Box:
         self.live = live
         self.config_file = config_file
         self.sections: dict[str, Callable[[], Any]] = {}
+        self.ports: set[int] = set()
         self.faults: dict[str, str] = {}
         self.notices: dict[str, str] = {}
         self.next_show: Callable[[], Path | None] = lambda: None  # None: the folder's next
@@ -203,10 +204,15 @@ class Box:
 
     def answer(self, call: Call, messages: Sequence[Message]) -> None:
         if call.reply:
-            host, port = call.sender
+            (host, own_port), osc = call.sender, self.rig.config.osc
             for address, args in messages:
-                adm_port = self.rig.config.osc.adm_reply_port if address.startswith("/adm/") else 0
-                call.reply(packets.build_message(address, args), (host, adm_port or port))
+                port = osc.adm_reply_port if address.startswith("/adm/") else osc.reply_port
+                if not self.listens_at(to := (host, port or own_port)):
+                    call.reply(packets.build_message(address, args), to)
+
+    def listens_at(self, place: Sender) -> bool:
+        """What the box sent there it would hear itself, and might answer for ever."""
+        return place[1] in self.ports and self._gate.is_own(place[0])
 
     def when_settled(self, then: Callable[[], None]) -> None:
         """Once the engine has seen what was sent so far, or is clearly not running."""

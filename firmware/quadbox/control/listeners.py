@@ -107,11 +107,12 @@ def _follow_config(box: Box, listeners: dict[tuple[str, int], Listener]) -> None
     for trouble in sorted(set(troubles.values()) - set(box.notices.values())):
         log.warning("%s", trouble)
     box.notices.update(troubles)
+    box.ports = {port for _, port in listeners}
 
 
 async def serve(box: Box) -> None:
     listeners: dict[tuple[str, int], Listener] = {}
-    box.sections["ports"] = lambda: sorted(port for _, port in listeners)
+    box.sections["ports"] = lambda: sorted(box.ports)
     config, retry_s = None, 0.0
     try:
         while True:

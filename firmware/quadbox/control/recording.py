@@ -8,6 +8,8 @@ import threading
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from quadbox.control.call import LOCAL, Call
 from quadbox.errors import InputError
 
@@ -45,15 +47,12 @@ class Recording:
             del self._unapplied[next(iter(self._unapplied))]
         self._unapplied[ticket] = [line | origin for line in lines]
 
-    def forget(self, ticket: int) -> None:
-        self._unapplied.pop(ticket, None)
-
     def took_effect(self, applied: list[tuple[int, int]], rate: int) -> None:
-        chunk = "".join(
-            json.dumps({"t": frame / rate} | line) + "\n"
+        chunk = b"".join(
+            _encoded({"t": frame / rate} | line) + b"\n"
             for ticket, frame in applied
             for line in self._unapplied.pop(ticket, ())
-        ).encode()
+        )
         if self._queued - self._written > MAX_UNWRITTEN:
             self._fail("the disk is too slow")
         if chunk and not self.fault:
@@ -80,6 +79,13 @@ class Recording:
         if not self.fault:
             self.fault = f"the recording of events in {self.path} has stopped: {reason}"
             log.error("%s", self.fault)
+
+
+def _encoded(line: dict[str, Any]) -> bytes:
+    try:
+        return msgspec.json.encode(line)
+    except (UnicodeEncodeError, OverflowError):  # a file's name that is not UTF-8, a huge id
+        return json.dumps(line).encode()
 
 
 def _drop_torn_line(path: Path) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from quadbox.control.access import is_own
 from quadbox.control.call import Call, Reply, Sender
 from quadbox.control.packets import Message, build_bundles
 from quadbox.errors import InputError
@@ -51,14 +50,18 @@ class Subscriptions:
                 self.subscribers[sender].reply(bundle, sender)
 
 
+def _place(call: Call, port: int) -> Sender:
+    return call.sender[0], port or call.box.rig.config.osc.reply_port or call.sender[1]
+
+
 def subscribe(call: Call, _: int, port: int = 0, rate_hz: float = 30.0) -> None:
     subscribers = call.box.subscriptions.subscribers
-    sender = (call.sender[0], port or call.sender[1])
+    sender = _place(call, port)
     if call.reply is None:
         if call.box.live:
             raise InputError("telemetry goes to a UDP sender; send this with an OSC client")
         return
-    if sender[1] in call.box.sections.get("ports", list)() and is_own(sender[0]):
+    if call.box.listens_at(sender):
         raise InputError(f"port {sender[1]} is the box's own; name the one that you listen on")
     if sender not in subscribers and len(subscribers) >= MAX_SUBSCRIBERS:
         raise InputError(f"there are {MAX_SUBSCRIBERS} subscribers already; wait for one to expire")
@@ -67,7 +70,7 @@ def subscribe(call: Call, _: int, port: int = 0, rate_hz: float = 30.0) -> None:
 
 
 def unsubscribe(call: Call, _: int, port: int = 0) -> None:
-    call.box.subscriptions.subscribers.pop((call.sender[0], port or call.sender[1]), None)
+    call.box.subscriptions.subscribers.pop(_place(call, port), None)
 
 
 def telemetry(box: "Box") -> list[Message]:
