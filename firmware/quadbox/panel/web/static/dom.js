@@ -8,9 +8,9 @@ export function make(tag, ...children) {
   return element;
 }
 
-export function setText(element, text, tone) {
+export function setText(element, text, tone = "") {
   if (element.textContent !== text) element.textContent = text;
-  element.dataset.tone = tone ?? "";
+  if (element.dataset.tone !== tone) element.dataset.tone = tone;
 }
 
 const shown = new WeakMap();

@@ -1,7 +1,7 @@
 // The socket to the box. Each frame is asked for once the last one has been drawn.
 
 const RETRY_MS = 1500;
-const SILENT_MS = 5000;
+const SILENT_MS = 10000;
 const MOVE_MS = 20;
 const HIDDEN_MS = 30000;
 const TOO_MANY = 1013;

@@ -7,6 +7,7 @@ import { TRAIL_MS, Voices } from "./voices.js";
 
 const MARGIN_PX = 26;
 const ZOOM_MS = 250;
+const AT_REST_MS = TRAIL_MS + 200;
 const TRAIL_BANDS = 10;
 const GRAB_PX = 28;
 const NAMED_VOICES = 20;
@@ -24,10 +25,13 @@ export class Room {
   #scene = { speakers: [], sources: [], samples: [] };
   #live = { meters: [], yaw_deg: 0 };
   #speakers = { key: "", places: [] };
-  #drawnAt = -Infinity;
-  #heardAt = -Infinity;
+  #shown = "";
+  #heard = false;
+  #tickedAt = -Infinity;
+  #changedAt = -Infinity;
+  #drawnAt = Infinity;
   #inSight = true;
-  #scale = 1;
+  #scale = 0;
 
   constructor(canvas) {
     this.canvas = canvas;
@@ -35,9 +39,7 @@ export class Room {
     new IntersectionObserver((seen) => (this.#inSight = seen.at(-1).isIntersecting)).observe(canvas);
     const frame = () => {
       requestAnimationFrame(frame);
-      const now = performance.now();
-      const moving = CALM.matches ? this.#heardAt > this.#drawnAt : now - this.#heardAt < TRAIL_MS;
-      if (moving) this.#draw(now);
+      if (this.#heard || !CALM.matches) this.#tick(performance.now());
     };
     requestAnimationFrame(frame);
   }
@@ -45,13 +47,16 @@ export class Room {
   setScene(scene) {
     if (scene.show !== this.#scene.show) this.voices.reset();
     this.#scene = scene;
-    this.#speakers.key = "";
+    this.#speakers.key = this.#shown = "";
   }
 
   update(live) {
-    this.#live = live;
-    this.#heardAt = performance.now();
-    this.voices.update(live.voices, this.#heardAt);
+    const { voices, meters, yaw_deg, identifying } = (this.#live = live);
+    const view = [this.pose, this.chosen, this.#inSight, this.canvas.clientWidth, this.canvas.clientHeight];
+    const [now, shown] = [performance.now(), JSON.stringify([voices, meters, yaw_deg, identifying, view])];
+    if (shown !== this.#shown) [this.#shown, this.#changedAt, this.#drawnAt] = [shown, now, -Infinity];
+    this.voices.update(voices, now);
+    this.#heard = true;
   }
 
   pointOf({ clientX, clientY }) {
@@ -75,16 +80,21 @@ export class Room {
     return [x * this.#scale, -y * this.#scale];
   }
 
-  #draw(now) {
+  // A room in which nothing changes is not drawn again, which spares a phone's battery.
+  #tick(now) {
+    const elapsedMs = CALM.matches ? Infinity : now - this.#tickedAt;
+    [this.#tickedAt, this.#heard] = [now, false];
+    this.voices.advance(now, elapsedMs);
+    if (this.#inSight && this.#drawnAt < this.#changedAt + AT_REST_MS) this.#draw(now, elapsedMs);
+  }
+
+  #draw(now, elapsedMs) {
     const { pen, voices } = this;
-    const elapsedMs = CALM.matches ? Infinity : now - this.#drawnAt;
     this.#drawnAt = now;
-    voices.advance(now, elapsedMs);
-    if (!this.#inSight) return;
     pen.clear();
     const reach = Math.max(voices.reach, ...this.#scene.speakers.map(([, x, y]) => Math.max(x, -x, y, -y)));
     const scale = Math.max(1, Math.min(pen.width, pen.height) / 2 - MARGIN_PX) / reach;
-    this.#scale += (scale - this.#scale) * (1 - Math.exp(-elapsedMs / ZOOM_MS));
+    this.#scale = scale + ((this.#scale || scale) - scale) * Math.exp(-elapsedMs / ZOOM_MS);
 
     const space = new Space(pen.width, pen.height);
     const dots = [...voices.dots.values()];

@@ -22,7 +22,7 @@ export class Slider {
   // Returns the value to show.
   follow(value) {
     const free = !this.#held && performance.now() - this.#movedAt > SETTLE_MS;
-    if (free) this.input.value = value;
+    if (free && !this.input.disabled) this.input.value = value;
     this.#paint();
     return free ? value : this.input.valueAsNumber;
   }
