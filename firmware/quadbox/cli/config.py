@@ -1,14 +1,18 @@
 """`quadbox config get|set`: through the running box, or else on the file."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from quadbox.errors import InputError
+
+if TYPE_CHECKING:
+    from quadbox.config.schema import Config
 
 app = typer.Typer(no_args_is_help=True, help="Read or change a setting.")
 
@@ -19,17 +23,19 @@ File = Annotated[
 
 @app.command()
 def get(
-    key: Annotated[str | None, typer.Argument(help="Such as audio.gain; none for all.")] = None,
+    key: Annotated[
+        str | None, typer.Argument(help="Such as audio.gain, or audio; none for all.")
+    ] = None,
     file: File = None,
 ) -> None:
-    """Print a setting, or all of them as TOML."""
+    """Print a setting, or a table or all of them as TOML."""
     from quadbox.config.keys import all_keys, as_toml, check_key
 
-    if key is not None:
-        check_key(key)
-    values = _values(all_keys() if key is None else [key], file)
-    for name, value in values.items():
-        if key is None:
+    several = [name for name in all_keys() if key in (None, name.partition(".")[0])]
+    if not several:
+        check_key(key or "")
+    for name, value in _values(several or [key or ""], file).items():
+        if several:
             print(f"# {name} is unset" if value is None else f"{name} = {as_toml(value)}")
         else:
             print("auto" if value is None else value if isinstance(value, str) else as_toml(value))
@@ -38,21 +44,53 @@ def get(
 @app.command("set", context_settings={"ignore_unknown_options": True})
 def set_(key: str, value: str, file: File = None) -> None:
     """Put a setting in force and save it."""
-    from quadbox.config.keys import as_toml, parse_value
+    from quadbox.config.keys import as_toml, parse_value, with_keys
+    from quadbox.config.places import SHOW_KEYS, anchored
+    from quadbox.config.schema import Config
     from quadbox.control.local import NoBox, send
 
     typed = _from_here(key, parse_value(key, value))
     if file is None:
         with suppress(NoBox):
             as_text = "" if typed is None else typed if isinstance(typed, str) else as_toml(typed)
-            send("/quadbox/config/set", key, as_text)
+            if key in SHOW_KEYS:
+                send("/quadbox/config/get", key)  # with no box, the file's folder is the base
+                shows = with_keys(Config(), _values(["show.folder"], None) | {key: typed})
+                _check_shows(anchored(shows, Path.cwd()), key)
+            try:
+                send("/quadbox/config/set", key, as_text)
+            except NoBox:
+                raise
+            except InputError as error:
+                raise InputError(_reason(error)) from None
             try:
                 send("/quadbox/config/save")
             except InputError as error:
-                raise InputError(f"{key} is in force, but was not saved: {error}") from None
+                raise InputError(
+                    f"{key} is in force, but was not saved: {_reason(error)}"
+                ) from None
             print(f"{key} is saved, and the box has it.", file=sys.stderr)
             return
     print(f"{key} is saved in {_set_on_file(file, key, typed)}.", file=sys.stderr)
+
+
+def _reason(error: InputError) -> str:
+    """Without the address, which the user did not type."""
+    return re.sub(r"^/quadbox/config/\w+: ", "", str(error))
+
+
+def _check_shows(config: "Config", key: str) -> None:
+    """A slip that is saved would leave the box silent at its next start."""
+    from quadbox.config.keys import get_key, with_keys
+    from quadbox.routine.start import own_shows
+
+    if value := get_key(config, key):
+        for entry in own_shows(with_keys(config, {"playlist.shows": [], key: value})):
+            if not os.path.exists(entry.show):
+                raise InputError(
+                    f"{key}: there is no show at {entry.show}; copy it there first, or give its "
+                    "full path"
+                )
 
 
 def _values(keys: list[str], file: Path | None) -> dict[str, Any]:
@@ -83,7 +121,7 @@ def _set_on_file(named: Path | None, key: str, value: Any) -> Path:
     from quadbox.config.file import config_from, find_file, read_keys
     from quadbox.config.keys import with_key
     from quadbox.config.load import load_config
-    from quadbox.config.places import anchored
+    from quadbox.config.places import SHOW_KEYS, anchored
     from quadbox.config.save import save_keys
     from quadbox.config.schema import Config
     from quadbox.routine.memory import DEPENDS_ON, forget
@@ -101,6 +139,8 @@ def _set_on_file(named: Path | None, key: str, value: Any) -> Path:
         from quadbox.spatial.load import load_layout
 
         load_layout(config.layout)
+    if key in SHOW_KEYS:
+        _check_shows(config, key)
     place = save_keys(file, {key: value})
     for field, keys in DEPENDS_ON.items():
         if key in keys:
