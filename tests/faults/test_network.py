@@ -9,15 +9,10 @@ from quadbox.routine.soak import memory_mb
 from support.box import OTHER_PORTS, osc_packet, wait_until
 from support.buttons import Buttons
 from support.faults import CardBox, unbroken, unshared
-from support.noise import HOST, POSE, TCP_PORTS, UDP_PORTS, flood, noise
+from support.noise import HOST, POSE, TCP_PORTS, UDP_PORTS, flood, noise, serves
 from support.routine import level_show
 
 PAUSE_PIN = 13
-
-
-def connects(port):
-    with socket.socket() as sock:
-        return sock.connect_ex((HOST, port)) == 0
 
 
 def test_noise_on_each_port_costs_no_sample_and_little_memory_and_the_buttons_answer(
@@ -28,7 +23,7 @@ def test_noise_on_each_port_costs_no_sample_and_little_memory_and_the_buttons_an
     options = {"ports": OTHER_PORTS, "env": buttons.env, "prefix": few_files}
     with CardBox(tmp_path, ramp, "--gain=1", **options) as box:
         box.wait_for(lambda s: s.get("panel", {}).get("buttons") == "ready")
-        wait_until(lambda: all(connects(box.ports[key]) for key in TCP_PORTS), 120)
+        wait_until(lambda: all(serves(box.ports[key]) for key in TCP_PORTS), 120)
         box.await_ramp()
         start, before_mb = box.mark(), memory_mb(box.pid("control"))
         for key in UDP_PORTS:

@@ -10,6 +10,8 @@ from quadbox.tracking.encode import FORMATS, Moment
 from support.box import OTHER_PORTS, osc_packet
 
 HOST = "127.0.0.1"
+BATCH = 100
+"""Packets from one socket, after which the sender takes another."""
 TCP_PORTS = ("osc.query_port", "web.port")
 UDP_PORTS = ("osc.port", *(key for key in OTHER_PORTS if key not in TCP_PORTS))
 POSE = FORMATS["locusq-v1"].encode(Moment(head=(0.0, 0.0, 0.0, 1.0)))
@@ -30,10 +32,18 @@ def noise(count=2000):
     return packets
 
 
+def serves(port):
+    """Whether the box's HTTP server there has started."""
+    with suppress(OSError), socket.create_connection((HOST, port), 30) as sock:
+        sock.sendall(b"HEAD /none HTTP/1.0\r\n\r\n")
+        return sock.recv(4) == b"HTTP"
+    return False
+
+
 def flood(port, packets, count, per_second=50_000, tcp=False):
-    """Returns the rate that was reached. The sender changes its port, or connects anew, often."""
-    start, batch = time.monotonic(), 100
-    for sent in range(0, count, batch):
+    """Returns the rate that was reached."""
+    start = time.monotonic()
+    for sent in range(0, count, BATCH):
         time.sleep(max(0, start + sent / per_second - time.monotonic()))
         kind = socket.SOCK_STREAM if tcp else socket.SOCK_DGRAM
         with socket.socket(type=kind) as sock, suppress(ConnectionError, TimeoutError):
@@ -42,6 +52,6 @@ def flood(port, packets, count, per_second=50_000, tcp=False):
                 sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
             sock.connect((HOST, port))
-            for number in range(sent, sent + batch):
+            for number in range(sent, sent + BATCH):
                 sock.send(packets[number % len(packets)])
     return count / (time.monotonic() - start)

@@ -1,0 +1,161 @@
+"""Times the box's recovery from each fault, and floods each of its ports on loopback.
+
+    python tests/bench/faults.py [--seconds 5] [--repeats 5]
+
+It needs a quiet machine, and exits 1 if a limit is missed. The box has its default buffer, and
+streams a show whose every sample says where it is from to a make-believe card behind libasound.
+"""
+
+import argparse
+import os
+import random
+import signal
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from quadbox.config.schema import Config
+from quadbox.routine.soak import memory_mb
+from quadbox.service.child import FROZEN_S
+from support.box import OTHER_PORTS, wait_until
+from support.buttons import Buttons
+from support.faults import RAMP_FRAMES, RAMP_STEP, RATE, CardBox, ramp_show, unbroken
+from support.noise import BATCH, TCP_PORTS, UDP_PORTS, flood, noise, serves
+
+CARD_S, PROCESS_S, NEAR_S, BUTTON_S, GROWTH_MB = 3.0, 5.0, 0.1, 0.25, 10.0
+PACKETS_A_SECOND = 50_000
+
+missed = []
+
+
+def report(what, figure, unit, most=float("inf"), least=float("-inf")):
+    good = least <= figure <= most
+    limit = f"at most {most:g}" if most < float("inf") else f"at least {least:g}"
+    print(f"{what:58} {figure:9.6g} {unit:9} {limit:15} {'' if good else 'MISSED'}", flush=True)
+    if not good:
+        missed.append(what)
+
+
+def seconds_until(work):
+    start = time.monotonic()
+    work()
+    return round(time.monotonic() - start, 2)
+
+
+def card_faults(box, repeats, rng):
+    def missing():
+        box.wait_for(lambda s: s["device"]["state"] == "waiting" and s["faults"])
+
+    def back(mend):
+        time.sleep(rng.uniform(0.5, 1.5))  # to meet the box at any point of its retries
+        mend()
+        return seconds_until(box.await_ramp)
+
+    missing()
+    report("Card absent at start: sound after plugging in", back(box.card.plug), "s", CARD_S)
+    for name, harm, mend in (
+        ("unplugged", box.card.unplug, lambda: box.card.plug(number=rng.randrange(1, 8))),
+        ("stalled", box.card.stall, box.card.resume),
+    ):
+        noticed, resumed = [], []
+        for _ in range(repeats):
+            box.wait_for(lambda s: not s["faults"])
+            harm()
+            noticed.append(seconds_until(missing))
+            resumed.append(back(mend))
+        report(f"Card {name}: until the box says so", max(noticed), "s", CARD_S)
+        report(f"Card {name}: sound after its return", max(resumed), "s", CARD_S)
+
+
+def process_faults(box, repeats, rng):
+    for name, number in (
+        ("control", signal.SIGKILL),
+        ("control", signal.SIGSTOP),
+        ("loader", signal.SIGKILL),
+        ("engine", signal.SIGKILL),
+    ):
+        what = f"{name.capitalize()} {'killed' if number == signal.SIGKILL else 'frozen'}"
+        most_s = PROCESS_S + FROZEN_S * (number == signal.SIGSTOP)
+        times, jumps, broken = [], [], 0
+        for _ in range(repeats):
+            box.await_ramp()
+            start, began = box.mark(), time.monotonic()
+            box.kill(name, number)
+            box.await_ramp()
+            times.append(round(time.monotonic() - began, 2))
+            box.listen(3 + rng.random())  # past all that had been read ahead
+            heard = box.heard(start)
+            broken += not unbroken(heard)
+            moved = (heard[-1] - heard[0]) / RAMP_STEP % RAMP_FRAMES
+            jumps.append(round(abs(moved - (len(heard) - 1)) / RATE, 3))
+        report(f"{what}: running and playing again", max(times), "s", most_s)
+        if name == "engine":
+            report(f"{what}: from where the show was", max(jumps), "s", NEAR_S)
+        else:
+            report(f"{what}: times that any sample was lost", broken, "", 0)
+
+
+def floods(box, buttons, seconds):
+    def memory():
+        return sum(map(memory_mb, box.status()["processes"].values()))
+
+    def press(paused):
+        buttons.tap(Config().buttons.pause)
+        return seconds_until(lambda: wait_until(lambda: box.listen(0.005).any() != paused))
+
+    box.wait_for(lambda s: s.get("panel", {}).get("buttons") == "ready")
+    wait_until(lambda: all(serves(box.ports[key]) for key in TCP_PORTS), 120)
+    packets, before, before_mb = noise(), box.status(), memory()
+    with ProcessPoolExecutor(1) as sender:
+        for key in (*UDP_PORTS, *TCP_PORTS):
+            xruns, count = box.status()["xruns"], round(seconds * PACKETS_A_SECOND)
+            rate = sender.submit(
+                flood, box.ports[key], packets, count, PACKETS_A_SECOND, key in TCP_PORTS
+            )
+            delays = []
+            for paused in (True, False):
+                time.sleep(seconds / 3)
+                delays.append(press(paused))
+            # A server hangs up on noise, so over TCP it is the connections that can be counted.
+            what, each = ("connections", BATCH) if key in TCP_PORTS else ("packets", 1)
+            reached, least = round(rate.result() / each), 0.98 * PACKETS_A_SECOND / each
+            report(f"Noise on {key}: {what}", reached, "a second", least=least)
+            report(f"Noise on {key}: xruns", box.status()["xruns"] - xruns, "", 0)
+            report(f"Noise on {key}: from Pause to the card", max(delays), "s", BUTTON_S)
+    after = box.status()
+    report("Noise: growth of memory", round(memory() - before_mb, 1), "MB", GROWTH_MB)
+    restarts = sum(after["restarts"].values()) - sum(before["restarts"].values())
+    report("Noise: restarts", restarts, "", 0)
+    report("Noise: starved", after["counters"]["starved"] - before["counters"]["starved"], "", 0)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=5, help="of noise on each port, up to 60")
+    parser.add_argument("--repeats", type=int, default=5, choices=range(1, 9), help="of each fault")
+    options, rng, audio = parser.parse_args(), random.Random(8), Config().audio
+    # In memory, as the make-believe card writes its file from the engine's own thread.
+    with tempfile.TemporaryDirectory(prefix="quadbox-faults-", dir="/dev/shm") as name:
+        folder = Path(name)
+        (folder / "quadbox.toml").write_text("audio.gain = 1\n")
+        os.environ.pop("QUADBOX_DEFAULTS", None)
+        buttons = Buttons(folder)
+        arguments = (
+            ramp_show(folder / "ramp"), "--unattended", "--config", folder / "quadbox.toml",
+            f"--set=audio.period={audio.period}", f"--set=audio.periods={audio.periods}",
+        )  # fmt: skip
+        with CardBox(folder, *arguments, plugged=False, ports=OTHER_PORTS, env=buttons.env) as box:
+            print(f"{audio.periods} periods of {audio.period}; the worst of {options.repeats}.")
+            card_faults(box, options.repeats, rng)
+            floods(box, buttons, min(options.seconds, 60))
+            process_faults(box, options.repeats, rng)
+    print(f"{len(missed)} limits missed.")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
