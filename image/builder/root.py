@@ -23,7 +23,13 @@ MASKED = """
     alsa-restore alsa-state getty@ serial-getty@ getty-static systemd-networkd-wait-online
     systemd-remount-fs systemd-firstboot systemd-machine-id-commit systemd-update-done
     systemd-sysusers systemd-hwdb-update systemd-journal-catalog-update ldconfig
+    systemd-binfmt systemd-pstore modprobe@ e2scrub_reap
 """
+MASKED_MOUNTS = """
+    dev-hugepages dev-mqueue sys-fs-fuse-connections sys-kernel-debug sys-kernel-tracing
+    sys-kernel-config
+"""
+"""Nothing on the box uses these, and the sound would wait for them."""
 LINKS = {
     "etc/resolv.conf": "../run/systemd/resolve/stub-resolv.conf",
     "etc/quadbox/quadbox.toml": "/boot/firmware/quadbox.toml",
@@ -61,6 +67,7 @@ def assemble_root(shop: Workshop, base: Path, layers: Sequence[Path], manifest: 
         ["systemd-sysusers", "--root=/"],
         ["systemctl", "--root=/", "enable", *(f"{name}.service" for name in ENABLED.split())],
         ["systemctl", "--root=/", "mask", *(f"{name}.service" for name in MASKED.split())],
+        ["systemctl", "--root=/", "mask", *(f"{name}.mount" for name in MASKED_MOUNTS.split())],
     )
     run("mount", "--bind", "/proc", root / "proc")
     try:
