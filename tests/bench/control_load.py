@@ -37,7 +37,7 @@ def one_second_of_moves(form):
 
 
 def start(folder, form, *options):
-    sources = [f"s{n}" for n in range(VOICES)] if form == "sources" else ["s"]
+    sources = [f"s{n}" for n in range(VOICES)] if form == "sources" else []
     return RunningBox(folder, write_show(folder / "show", sources, "tone.wav"), *options)
 
 
@@ -77,11 +77,11 @@ def delay(folder, form, seconds):
     take = folder / "take.jsonl"
     with start(folder, form, "--record-events", take) as box:
         warm_up(box, form)
-        before, mark_s = box.status(), time.time() + 0.3
+        before, mark_s = box.status(), time.time() + 1
         tag = round((mark_s + NTP_TO_UNIX_S) * 2**32)
         box.send_bytes(bundle(osc("/quadbox/focus", 1.5), tag=tag))
         sent_s = drive(box, form, seconds)
-        after = box.play_for(0.3)
+        after = box.play_for(1)
     lines = [json.loads(line) for line in take.read_text().splitlines()]
     moves = [line["t"] for line in lines if line["osc"].endswith(("/xy", "/mod"))]
     xruns = after["xruns"] - before["xruns"]

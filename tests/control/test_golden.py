@@ -1,6 +1,6 @@
 """Audio and telemetry that guard against change; other tests say what is right.
 
-After a change that is meant, run this file with python to write them anew.
+After a change that is meant, write them anew: PYTHONPATH=tests python tests/control/test_golden.py
 """
 
 import json

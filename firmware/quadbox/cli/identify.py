@@ -7,9 +7,7 @@ import typer
 
 from quadbox.errors import InputError
 
-DIRECTIONS = (
-    "front", "front left", "left", "rear left", "rear", "rear right", "right", "front right",
-)  # fmt: skip
+NOWHERE = "no speaker in this layout"
 
 
 def command(
@@ -22,6 +20,7 @@ def command(
     from quadbox.control.local import ask, send
 
     status = ask({"status": True})
+    places = _places(status)
     if status["device"]["state"] != "playing":
         raise InputError("the box is waiting for a sound card; plug one in and try again")
     if output is None:
@@ -34,7 +33,7 @@ def command(
             [(_, [sounding])] = send("/quadbox/identifying")
             if sounding and sounding != said:
                 said = sounding
-                print(f"Output {sounding}: {_place(sounding, status)}", flush=True)
+                print(f"Output {sounding}: {places.get(sounding, NOWHERE)}", flush=True)
             if not sounding and said:
                 return
             if not sounding and time.monotonic() > give_up_s:
@@ -44,15 +43,12 @@ def command(
         send("/quadbox/identify", 0)
 
 
-def _place(channel: int, status: dict[str, Any]) -> str:
+def _places(status: dict[str, Any]) -> dict[int, str]:
+    from quadbox.spatial.describe import in_words
+
+    places = {sub["channel"]: "subwoofer" for sub in status["subwoofers"]}
     for speaker in status["speakers"]:
-        if speaker["channel"] == channel:
-            azimuth, elevation = round(speaker["azimuth"]), round(speaker["elevation"])
-            words = DIRECTIONS[round(azimuth / 45) % 8]
-            if abs(elevation) >= 80:
-                words = "overhead" if elevation > 0 else "underfoot"
-            elif abs(elevation) >= 15:
-                words += ", high" if elevation > 0 else ", low"
-            return f"{words} (azimuth {azimuth}°, elevation {elevation}°)"
-    subwoofers = [sub["channel"] if isinstance(sub, dict) else sub for sub in status["subwoofers"]]
-    return "subwoofer" if channel in subwoofers else "no speaker in this layout"
+        angles = speaker["azimuth"], speaker["elevation"]
+        figures = "azimuth {}°, elevation {}°".format(*map(round, angles))
+        places[speaker["channel"]] = f"{in_words(*angles)} ({figures})"
+    return places
