@@ -28,8 +28,12 @@ def test_the_whole_mix_turns_once_to_the_left_and_then_twice_to_the_right():
     # Each second's energy vector: its length is 1 for a single speaker, and 0 for all alike.
     vectors = power @ np.exp(1j * np.radians([45, -45, 135, -135])) / power.sum(axis=1)
     assert np.abs(vectors).min() > 0.65
-    meant = np.radians([*(22.5 + 45 * np.arange(8)), *(45 - 90 * np.arange(8))])
-    assert np.abs(np.angle(vectors / np.exp(1j * meant), deg=True)).max() < 15
+    # Along a wall, the quad panner's energy vector has 2u / (1 + u²) for each coordinate u.
+    turn = np.exp(2j * np.pi * np.arange(800) / 800)
+    front, left = np.array([turn.real, turn.imag]) / np.maximum(abs(turn.real), abs(turn.imag))
+    marimba = (front / (1 + front**2) + 1j * left / (1 + left**2)).reshape(8, -1).mean(axis=1)
+    chimes = np.exp(1j * np.radians(45 - 90 * np.arange(8)))
+    assert np.abs(np.angle(vectors / [*marimba, *chimes], deg=True)).max() < 10
     assert np.ptp(10 * np.log10(power.sum(axis=1))) < 4
 
 
