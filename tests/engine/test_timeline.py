@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from quadbox.engine.fit import recover
 from quadbox.engine.tables import CHUNK
 from quadbox.show import bank
 from support.engine import RATE, engine, largest_step, noise, pause, play, source, steady
@@ -111,3 +112,20 @@ def test_a_starved_stream_goes_silent_without_a_click_and_comes_back_in_sync(mon
     assert np.array_equal(sound[-RATE // 2 :], stem[7 * RATE - RATE // 2 : 7 * RATE])
     assert largest_step(sound) < 0.5 / 128
     assert rig.status()["counters"]["starved"] == 1
+
+
+def test_waiting_events_outlive_an_engine_that_is_killed_in_mid_step():
+    def performance():
+        rig = engine(steady())
+        play(rig, 64, *((1000 * n, pause(n % 2)) for n in (4, 1, 3, 2, 5)))
+        return rig
+
+    whole, killed = performance(), performance()
+    state = killed.arena.state
+    events = state["queue"]["events"]
+    events[:6] = events[[4, 3, 2, 1, 0, 0]]
+    state["queue"]["count"], state["busy"], state["bus"] = 6, 1, 0.3
+    state["voices"]["at"] += 64
+    recover(state)
+    expected = whole.render(6000)
+    assert not expected[-1].any() and np.array_equal(killed.render(6000), expected)

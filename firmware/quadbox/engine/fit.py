@@ -95,7 +95,15 @@ def recover(state: Any) -> None:
     """Tidy up after an engine that was killed in the middle of a step."""
     if state["busy"]:
         frame = state["frame"]
-        state["queue"]["count"] = 0
+        _sort_again(state["queue"])
         state["voices"]["at"] = state["smoothers"]["at"] = state["transport"]["at"] = frame
         state["bus"] = state["field"] = state["lfe"] = 0
         state["sweeps"]["count"] = state["busy"] = 0
+
+
+def _sort_again(queue: Any) -> None:
+    """The heap may have been left with an event twice or out of place. Sorted, it is a heap."""
+    events = queue["events"][: queue["count"]]
+    events = events[np.unique(events["arrival"], return_index=True)[1]]
+    queue["events"][: len(events)] = events[np.argsort(events["frame"], kind="stable")]
+    queue["count"] = len(events)
