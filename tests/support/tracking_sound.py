@@ -5,7 +5,9 @@ import soundfile
 
 from quadbox.config.load import load_config
 from quadbox.control.box import Box
+from quadbox.engine.fit import fit_room
 from quadbox.service.offline import Offline
+from quadbox.service.staging import room_for
 from quadbox.show.load import load_show
 from support.box import osc_packet
 from support.tracking import PHONE, locusq
@@ -25,14 +27,20 @@ def steady_show(folder, lines="", signal=None):
     return folder
 
 
-def play(show, packets, seconds, *settings, first_frame=0, block=0):
-    """The samples and the final status. A packet is (seconds, bytes), and perhaps its sender."""
+def play(show, packets, seconds, *settings, first_frame=0, block=0, card=0):
+    """The samples and the final status. A packet is (seconds, bytes), and perhaps its sender.
+
+    `card` is the number of channels of an interface that has too few.
+    """
     config = load_config(None, ["audio.gain=1", *settings], saved=False).config
     rig = Offline(config, load_show(show), loop=True, block=block)
     if first_frame:
         state = rig.arena.state
         state["frame"] = state["first_frame"] = state["rendered"][0] = first_frame
         state["transport"]["at"] = first_frame
+    if card:
+        fit_room(rig.arena.state, room_for(config).table, rig.outputs, card)
+        rig.outputs = rig.arena.state["port"]["channels"] = card
     box = Box(rig, live=False)
 
     def cue(time_s, data, sender=PHONE):

@@ -112,6 +112,13 @@ def test_there_is_no_voltage_unless_it_is_configured(show):
     assert some[-1, 4:] == pytest.approx([0, 0, 0.25], abs=1e-4)
 
 
+@pytest.mark.parametrize("card", [2, 4, 5])
+def test_a_voltage_that_the_card_has_no_output_for_is_not_folded_onto_a_speaker(show, card):
+    out, _ = play(show, [(0, FACE)], 0.1, ALL_EIGHT, "audio.gain=0", card=card)
+    assert not out[:, :4].any()
+    assert out[-1, 4:] == pytest.approx([0.4] * (card - 4), abs=1e-4)
+
+
 @pytest.mark.parametrize(
     "message", [("/quadbox/gain", 0.0), ("/quadbox/gain", 3.0), ("/quadbox/pause", 1)]
 )

@@ -186,3 +186,11 @@ def test_on_headphones_the_source_stays_put_through_a_brisk_turn(tmp_path, speak
     assert np.ptp(expected) > 1000
     # The first click comes before the sender's clock is known.
     assert off(ours[1:], expected[1:]) <= 10
+
+
+def test_a_stereo_card_plays_the_tracked_headphones_alone(tmp_path):
+    show = steady_show(tmp_path, signal=np.where(np.arange(4800) == 4200, 0.25, 0))
+    ears = "headphones.channels=[5, 6]", "headphones.sofa=sphere"
+    alone, beside = (play(show, [(0, locusq(-90))], 0.1, *ears, card=card)[0] for card in (2, 0))
+    assert off(alone, beside[:, 4:]) < 1e-6
+    assert 650 < time_difference_us(alone[-600:].T, RATE) < 770

@@ -18,6 +18,7 @@ from quadbox.service.qa_restart import references_after_restart
 from quadbox.service.qa_stage import CONFIG, RATE, SENDER, Degrees, Packets, Stage
 from quadbox.tracking import locusq
 from quadbox.tracking.encode import FORMATS, Moment
+from quadbox.tracking.hub import Trackers
 from quadbox.tracking.rotations import Vector, from_angles
 from quadbox.tracking.simulation import Simulation
 
@@ -137,7 +138,12 @@ def _set_forward(on: bool) -> float:
 
 def _drift_interval(on: bool) -> float:
     """The worst departure from 500 ms between the messages that a subscriber gets."""
-    stage = Stage() if on else Stage(tick=lambda now_s: True)
+
+    def at_every_tick(now_s: float) -> bool:
+        Trackers.tick(stage.box.trackers, now_s)
+        return True
+
+    stage = Stage() if on else Stage(tick=at_every_tick)
     subscribe = build_msg("/quadbox/subscribe", []).dgram
     drifts: list[tuple[float, float]] = []
 

@@ -71,7 +71,10 @@ def _running_box(folder: str) -> Iterator[Callable[..., float]]:
                         local.send(then)
                     return status["tracking"]["yaw"]
         log.seek(0)
-        raise InputError(f"the box under test took no pose; it said: {log.read()[-500:].strip()}")
+        said = log.read()[-500:].strip() or "nothing; try again when the machine is less busy"
+        raise InputError(
+            f"the box under test took no pose within {PATIENCE_S:.0f} s, and said {said}"
+        )
 
     with (
         tempfile.TemporaryFile("a+", errors="replace") as log,
