@@ -44,7 +44,7 @@ def grid(step_deg):
     return unit_vectors(*np.meshgrid(azimuths, elevations))
 
 
-DEGREES = grid(1)
+DEGREES, COARSE = grid(1), grid(2)
 
 
 def bends(gains):
@@ -72,11 +72,12 @@ def mirror_partners(layout):
     return apart.argmin(axis=1) if apart.min(axis=1).max() < 1e-4 else None
 
 
-def check_everywhere(layout, symmetric, points=DEGREES, most_per_step=0.25):
+def check_everywhere(layout, symmetric, for_vbap=DEGREES, most_per_step=0.25):
     partners = mirror_partners(layout)
     assert (partners is not None) == symmetric
     for kind, mode in PANNERS:
         panner = design_panner(layout, kind)
+        points = for_vbap if kind == "vbap" else COARSE  # DBAP has no triangles to fall between
 
         def pan(where, panner=panner, mode=mode):
             return sweep(panner, where, mode=mode)[0]
@@ -106,7 +107,7 @@ def test_sample_layouts(samples, name):
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_layouts_that_do_not_surround_the_listener_evenly(name):
-    check_everywhere(layout_of(*AWKWARD[name]), symmetric=True, points=grid(2))
+    check_everywhere(layout_of(*AWKWARD[name]), symmetric=True, for_vbap=COARSE)
 
 
 def test_the_search_for_jumps_finds_a_small_one():
