@@ -41,7 +41,7 @@ def _take_numba_in_hand() -> None:
     codegen.JITCPUCodegen._library_class = _Unlinked
     codegen.JITCPUCodegen.set_env = lambda *_: None  # type: ignore[method-assign]
     # numba spells out a record's fields at every mention of it, for messages that it never shows.
-    types.Record.__repr__ = lambda self: f"Record({self.size} bytes)"  # type: ignore[method-assign]
+    types.Record.__repr__ = lambda _: "Record"  # type: ignore[method-assign]
     gc.disable()
     jit.OPTIONS["no_cpython_wrapper"] = True
 
