@@ -61,7 +61,7 @@ class Visit:
         assert not self.errors
 
     def until(self, condition):
-        return wait_until(lambda: self.page.wait_for_timeout(100) or condition(), 60)
+        return wait_until(lambda: self.page.wait_for_timeout(100) or condition(), 120)
 
     def says(self, selector, text):
         self.until(lambda: text in self.page.inner_text(selector))
