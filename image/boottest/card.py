@@ -24,6 +24,11 @@ periods = 8
 [layout]
 file = "ring8"
 """
+IMAGER = (
+    "systemd.run=/boot/firstrun.sh systemd.run_success_action=reboot "
+    "systemd.unit=kernel-command-line.target"
+)
+"""What Raspberry Pi Imager adds to cmdline.txt when its customisation is accepted."""
 MTOOLS = os.environ | {"LC_ALL": "C.UTF-8"}
 
 
@@ -62,6 +67,8 @@ class Card:
 
     def set_up(self, public_key: str) -> None:
         self.write("quadbox.toml", CONFIG)
+        cmdline = self.take("cmdline.txt").read_text().strip()
+        self.write("cmdline.txt", f"{cmdline} {IMAGER}", "ascii")
         self.write(
             "authorized_keys", self.take("authorized_keys").read_text() + public_key, "utf-16"
         )
@@ -80,13 +87,17 @@ class Card:
         self.put(SHOWS, show)
 
 
+def guest_show(file: Path) -> Path:
+    soundfile.write(file, np.column_stack([tone(hertz) for hertz in STICK_TONES_HZ]), RATE)
+    return file
+
+
 def make_stick(file: Path) -> Path:
     """A FAT stick with one 8-channel file, and a setting that it must not get to make."""
-    file.touch()
+    file.write_bytes(b"")
     os.truncate(file, 64 << 20)
     run("sfdisk", "--quiet", file, input="label: dos\n2048,,c\n")
-    sound, settings = file.with_name("guest.wav"), file.with_name("quadbox.toml")
-    soundfile.write(sound, np.column_stack([tone(hertz) for hertz in STICK_TONES_HZ]), RATE)
+    sound, settings = guest_show(file.with_name("guest.wav")), file.with_name("quadbox.toml")
     settings.write_text('[network]\nlisten = "127.0.0.1"\n')
     run("mformat", "-i", f"{file}@@1M", "-v", "GUEST", "::")
     run("mcopy", "-i", f"{file}@@1M", sound, settings, "::/")

@@ -30,7 +30,7 @@ def fresh_samples(capture: Path) -> np.ndarray:
         return capture.stat().st_size // FRAME_BYTES if capture.exists() else 0
 
     start = frames()
-    eventually(lambda: require(frames() >= start + WINDOW, "the card gets no samples"), 3, 0.05)
+    eventually(lambda: require(frames() >= start + WINDOW, "the card gets no samples"), 20, 0.05)
     samples = np.fromfile(capture, "<i2", WINDOW * CHANNELS, offset=start * FRAME_BYTES)
     return samples.reshape(-1, CHANNELS) / 32768
 

@@ -15,7 +15,10 @@ from boottest.qemu import QEMU, Qemu
 from boottest.waiting import PATIENCE_S, Failed, eventually, require
 from builder.shell import run
 
-BOARD = ["-M", "virt,dtb-randomness=off", "-cpu", "cortex-a72", "-smp", "2", "-m", "2G"]
+BOARD = ["-M", "virt,dtb-randomness=off", "-cpu", "cortex-a72", "-m", "2G"]
+CLOCK = ["-icount", "shift=0"]
+"""The guest's time passes with its instructions, 1 ns each. By the host's clock, the emulated
+engine would starve everything else, and a busy host would trip the guest's time-outs."""
 PORTS = {"ssh": ("tcp", 22), "web": ("tcp", 8080), "osc": ("udp", 9009), "pose": ("udp", 19765)}
 HEADER = """
 / {
@@ -71,7 +74,7 @@ class Guest:
         ends = f"local.type=unix,local.path={self.work}/box,remote.type=unix"
         (self.work / "box").unlink(missing_ok=True)
         options = [
-            *BOARD, "-S", "-dtb", self.work / "virt.dtb",
+            *BOARD, *CLOCK, "-S", "-dtb", self.work / "virt.dtb",
             *kernel_options(self.card, "console=ttyAMA0"),
             "-drive", f"if=none,id=card,format=raw,file={self.card.file}",
             "-device", "virtio-blk-pci,drive=card",
@@ -102,6 +105,15 @@ class Guest:
         sound = {"audiodev": f"p{self._plugs}", "multi": True, "buffer": 65536}
         self.qemu.ask("device_add", driver="usb-audio", id="interface", **sound)
 
+    def insert_stick(self, file: Path) -> None:
+        drive = {"node-name": "stick", "file": {"driver": "file", "filename": str(file)}}
+        self.qemu.ask("blockdev-add", driver="raw", **drive)
+        self.qemu.ask("device_add", driver="usb-storage", id="stick", drive="stick", removable=True)
+
+    def pull_stick(self) -> None:
+        self.qemu.ask("device_del", id="stick")
+        eventually(lambda: self.qemu.ask("blockdev-del", **{"node-name": "stick"}))
+
     def connect(self, up: bool) -> None:
         for name in ("lan", "cable"):
             self.qemu.ask("set_link", name=name, up=up)
@@ -116,7 +128,9 @@ class Guest:
             f"IdentityFile={self.work}/key", "IdentitiesOnly=yes", "IdentityAgent=none",
             f"UserKnownHostsFile={self.work}/known_hosts", "GlobalKnownHostsFile=none",
             "HostKeyAlias=quadbox", "StrictHostKeyChecking=accept-new", "BatchMode=yes",
-            "ConnectTimeout=30", "LogLevel=ERROR", f"Port={self.ports['ssh']}",
+            "ConnectTimeout=120", "LogLevel=ERROR", f"Port={self.ports['ssh']}",
+            # Logging in takes the guest many seconds, so commands share a connection.
+            "ControlMaster=auto", f"ControlPath={self.work}/ssh{self.boots}", "ControlPersist=600",
         )  # fmt: skip
         flags = [f"-o{option}" for option in (*options, *defaults)]
         return ["ssh", "-F", "none", *flags, f"{user}@127.0.0.1"]
@@ -131,6 +145,9 @@ class Guest:
         said = (done.stdout + done.stderr).decode(errors="replace")
         require(not done.returncode, f"`{command}` exited with {done.returncode}: {said[-3000:]}")
         return done.stdout.decode(errors="replace").strip()
+
+    def log_out(self) -> None:
+        subprocess.run([*self.ssh_command(), "-O", "exit"], capture_output=True)
 
     def status(self) -> dict[str, Any]:
         return dict(json.loads(eventually(lambda: self.ssh("quadbox status --json"))))

@@ -21,8 +21,9 @@ Check = Callable[[Guest], str | None]
 CHECKS: tuple[Check, ...] = (
     power.first_boot, system.partitions, system.service, system.doctor, system.password,
     playing.pose, playing.osc, playing.button, playing.midi, playing.replug, playing.stick,
-    playing.frozen, system.name, system.wifi, system.engine_tests, power.setting, power.power_cuts,
-    power.power_button, power.broken_config, power.hardware_watchdog, pi,
+    playing.new_show, playing.frozen, system.name, system.wifi, power.setting, power.power_cuts,
+    power.power_button, power.broken_config, power.stick_at_boot, system.engine_tests,
+    power.hardware_watchdog, pi,
 )  # fmt: skip
 PACKAGES = {
     "qemu-system-aarch64": "qemu-system-arm",

@@ -1,13 +1,14 @@
-"""Boots the untouched image from the SD slot of an emulated Pi."""
+"""Boots a newly flashed card from the SD slot of an emulated Pi."""
 
 import os
 from pathlib import Path
 
 from boottest.card import CARD_BYTES, SHOWS, Card
-from boottest.guest import Guest, kernel_options
+from boottest.display import Display
+from boottest.guest import CLOCK, Guest, kernel_options
 from boottest.power import BOOT_S
 from boottest.qemu import QEMU, Qemu
-from boottest.waiting import expect
+from boottest.waiting import eventually, expect
 from builder.shell import run
 
 # What QEMU's Pi 4 lacks; and it has the card on the controller that a real one uses for Wi-Fi.
@@ -24,9 +25,11 @@ def _fit_to_qemu(tree: Path) -> None:
 
 
 def pi(guest: Guest) -> str:
-    """the image boots from the SD slot of an emulated Pi, grows, and starts the service"""
+    """the image boots from the SD slot of an emulated Pi, grows, and names a bad config on I2C"""
     guest.stop()
     card = Card(guest.image, guest.work / "pi.img")
+    card.write("quadbox.toml", "[audio]\nperod = 256\n")
+    display = Display(guest.work / "i2c.log")
     board = "raspi4b" if "raspi4b" in run(QEMU, "-M", "help") else "raspi3b"
     tree = card.take("bcm2711-rpi-4-b.dtb" if board == "raspi4b" else "bcm2837-rpi-3-b.dtb")
     if board == "raspi4b":
@@ -34,12 +37,16 @@ def pi(guest: Guest) -> str:
     run("fdtput", "-r", tree, "/soc/serial@7e201000/bluetooth")
     # QEMU's Pi has no watchdog timer: it resets the moment that one is started.
     console = "console=ttyAMA0 systemd.watchdog_sec=off"
-    options = ["-M", board, "-dtb", tree, *kernel_options(card, console), "-no-reboot"]
+    options = ["-M", board, *CLOCK, "-dtb", tree, *kernel_options(card, console), "-no-reboot"]
     options += ["-drive", f"if=sd,format=raw,file={card.file}"]
+    if board == "raspi4b":  # a QEMU too old to have this board has no I2C either
+        options += display.options()
     qemu = Qemu(guest.work, "pi", options, dict(os.environ))
     try:
         qemu.await_console("Started quadbox.service", BOOT_S)
+        if board == "raspi4b":
+            eventually(lambda: display.has_shown("Config broken"), BOOT_S)
     finally:
         qemu.cut_power()
     expect(card.partition(SHOWS)[2], CARD_BYTES, "the end of the shows partition")
-    return board
+    return board if board == "raspi4b" else f"{board}, without the display"

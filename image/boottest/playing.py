@@ -10,14 +10,24 @@ from threading import Event
 
 from pythonosc.osc_message_builder import build_msg
 
-from boottest.card import SHOW, STICK_TONES_HZ, TONES_HZ, make_stick
+from boottest.card import SHOW, STICK_TONES_HZ, TONES_HZ, guest_show, make_stick
 from boottest.ears import SHOW_SOUND, SILENCE, alone, hear
 from boottest.guest import Guest
-from boottest.waiting import eventually, expect, require
+from boottest.waiting import PATIENCE_S, eventually, expect, require
 from builder.shell import sha256
 
 PAUSE_PIN, LED_PIN = 13, 17
 PINS = "/sys/devices/platform/gpio-sim/gpiochip*"
+CONTROLLER = """
+modprobe -a dummy_hcd usb_f_midi
+mountpoint -q /sys/kernel/config || mount -t configfs configfs /sys/kernel/config
+mkdir /sys/kernel/config/usb_gadget/knobs && cd /sys/kernel/config/usb_gadget/knobs
+mkdir strings/0x409 configs/only.1 functions/midi.0
+echo Knobs >strings/0x409/product
+ln -s functions/midi.0 configs/only.1
+echo dummy_udc.0 >UDC
+"""
+"""QEMU has no MIDI device, so the guest's kernel plays one, on a simulated USB port."""
 
 
 @contextmanager
@@ -73,9 +83,10 @@ def button(guest: Guest) -> None:
 
 
 def midi(guest: Guest) -> None:
-    """a MIDI port that appears is connected to"""
-    guest.ssh("sudo modprobe snd-virmidi midi_devs=1")
-    eventually(lambda: require("Vir" in str(guest.status().get("midi")), "no MIDI port is listed"))
+    """a USB MIDI controller that is plugged in is listened to"""
+    guest.ssh("sudo sh -e", CONTROLLER.encode())
+    eventually(lambda: require("Knobs" in str(guest.status().get("midi")), "it is not listed"))
+    hear(guest.capture, SHOW_SOUND)
 
 
 def replug(guest: Guest) -> None:
@@ -83,7 +94,7 @@ def replug(guest: Guest) -> None:
     before = guest.ssh("systemctl show quadbox --property=InvocationID")
     guest.qemu.ask("device_del", id="interface")
     eventually(lambda: expect(guest.status()["device"]["state"], "waiting", "the device"))
-    time.sleep(35)  # longer than the service's watchdog
+    guest.ssh("sleep 35", patience_s=3 * PATIENCE_S)  # longer than the service's watchdog
     guest.plug_in_interface()
     hear(guest.capture, SHOW_SOUND)
     expect(guest.ssh("systemctl show quadbox --property=InvocationID"), before, "the service's run")
@@ -93,18 +104,28 @@ def stick(guest: Guest) -> None:
     """a USB stick plays, read-only, and the box's own show returns when it is pulled"""
     file = make_stick(guest.work / "stick.img")
     before = sha256(file)
-    drive = {"node-name": "stick", "file": {"driver": "file", "filename": str(file)}}
-    guest.qemu.ask("blockdev-add", driver="raw", **drive)
-    guest.qemu.ask("device_add", driver="usb-storage", id="stick", drive="stick", removable=True)
+    guest.insert_stick(file)
     hear(guest.capture, alone(STICK_TONES_HZ))
     options = guest.ssh("findmnt --noheadings --output OPTIONS /media/quadbox/sda1").split(",")
     require({"ro", "nosuid", "nodev", "noexec"} <= set(options), f"it is mounted {options}")
     expect(guest.ssh("quadbox config get network.listen"), "0.0.0.0", "network.listen")
-    guest.qemu.ask("device_del", id="stick")
+    guest.pull_stick()
     hear(guest.capture, SHOW_SOUND)
     eventually(lambda: expect(guest.ssh("ls /media/quadbox"), "", "what is in /media/quadbox"))
     expect(guest.status()["show"], SHOW, "the show")
     expect(sha256(file), before, "the stick's hash")
+
+
+def new_show(guest: Guest) -> None:
+    """a show copied over ssh to the unlocked card can be played without a restart"""
+    sound = guest_show(guest.work / "new.flac").read_bytes()
+    copy = "mkdir /srv/shows/new && cat >/srv/shows/new/a.flac"
+    guest.ssh(f"quadbox-card unlock && {copy} && quadbox-card lock", sound)
+    guest.ssh("quadbox ctl /quadbox/show new")
+    hear(guest.capture, alone(STICK_TONES_HZ))
+    guest.ssh(f"quadbox ctl /quadbox/show '{SHOW}'")
+    hear(guest.capture, SHOW_SOUND)
+    guest.ssh("quadbox-card unlock && rm -r /srv/shows/new && quadbox-card lock")
 
 
 def frozen(guest: Guest) -> None:

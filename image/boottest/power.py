@@ -4,13 +4,13 @@ import random
 import subprocess
 import time
 
-from boottest.card import CONFIG, SHOWS
-from boottest.ears import LEVEL, SHOW_SOUND, hear
+from boottest.card import CONFIG, SHOWS, STICK_TONES_HZ, make_stick
+from boottest.ears import LEVEL, SHOW_SOUND, alone, hear
 from boottest.guest import Guest
 from boottest.playing import pull
 from boottest.waiting import eventually, expect, require
 
-BOOT_S = 600.0
+BOOT_S = 900.0
 EXFAT = 7
 CUTS = 3
 KEY = "oled.dim_after_s"
@@ -43,6 +43,7 @@ def setting(guest: Guest) -> None:
     boot = "cat /proc/sys/kernel/random/boot_id"
     before = guest.ssh(boot)
     guest.ssh("sudo systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl reboot")
+    guest.log_out()
     guest.qemu.await_event("RESET")
     eventually(lambda: require(guest.ssh(boot) != before, "it has not rebooted"), BOOT_S)
     hear(guest.capture, SHOW_SOUND, quieter)
@@ -54,7 +55,10 @@ def power_cuts(guest: Guest) -> str:
     """QEMU is killed during saves, and the box boots with the old setting or the new one"""
     outcomes = []
     for cut in range(CUTS):
-        command = [*guest.ssh_command(), f"/opt/quadbox/venv/bin/python - {1000 * (cut + 1)}"]
+        command = [
+            *guest.ssh_command("ControlPath=none"),
+            f"/opt/quadbox/venv/bin/python - {1000 * (cut + 1)}",
+        ]
         pipe = subprocess.PIPE
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as saver:
             assert saver.stdin and saver.stdout
@@ -90,6 +94,17 @@ def broken_config(guest: Guest) -> None:
     hear(guest.capture, SHOW_SOUND, patience_s=BOOT_S)
     faults = " ".join(guest.status()["faults"])
     require("last good" in faults and "perod" in faults, f"the faults are {faults!r}")
+
+
+def stick_at_boot(guest: Guest) -> None:
+    """a USB stick that is in when the power comes on plays"""
+    file = make_stick(guest.work / "stick.img")
+    guest.start()
+    guest.insert_stick(file)
+    hear(guest.capture, alone(STICK_TONES_HZ), patience_s=BOOT_S)
+    eventually(lambda: guest.ssh("true"))
+    guest.pull_stick()
+    hear(guest.capture, SHOW_SOUND)
 
 
 def hardware_watchdog(guest: Guest) -> None:

@@ -11,12 +11,18 @@ import urllib.request
 
 from boottest.card import CARD_BYTES, SHOW, SHOWS, WIFI_NAME, WIFI_PASSWORD
 from boottest.guest import Guest
-from boottest.waiting import Failed, eventually, expect, require
+from boottest.waiting import PATIENCE_S, Failed, eventually, expect, require
 from builder.debian import Mirrors
 from builder.downloads import Downloads, default_cache
 from builder.libraries import unpack_wheels
 from builder.lock import read_lock
 from builder.shell import REPOSITORY
+
+# test_compiled.py runs the compiler, for both kinds of CPU, wherever it is.
+ENGINE_TESTS = (
+    "tests/engine --ignore=tests/engine/test_compiled.py "
+    "tests/spatial/test_pan.py tests/control/test_voices.py"
+)
 
 
 def partitions(guest: Guest) -> None:
@@ -51,9 +57,10 @@ def service(guest: Guest) -> None:
     expect(
         guest.ssh("ps -e -o rtprio=,comm= | grep xhci | awk '{print $1}' | sort -u"), "80", "USB"
     )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-        urllib.request.Request(f"http://127.0.0.1:{guest.ports['web']}/"), timeout=60
-    ) as page:
+    request = urllib.request.Request(f"http://127.0.0.1:{guest.ports['web']}/")
+    request.add_header("Host", "quadbox.local:8080")
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(request, timeout=PATIENCE_S) as page:
         require(b"Quadbox" in page.read(), "the web page is not Quadbox's")
 
 
@@ -69,7 +76,11 @@ def doctor(guest: Guest) -> None:
 def password(guest: Guest) -> None:
     """ssh offers no way in but a key, and no account has a password"""
     for user in ("admin", "root"):
-        options = ("PubkeyAuthentication=no", "PreferredAuthentications=password")
+        options = (
+            "ControlPath=none",
+            "PubkeyAuthentication=no",
+            "PreferredAuthentications=password",
+        )
         command = [*guest.ssh_command(*options, user=user), "true"]
         said = subprocess.run(command, capture_output=True, text=True).stderr
         require("Permission denied (publickey)." in said, f"{user} was told {said!r}")
@@ -135,7 +146,7 @@ def engine_tests(guest: Guest) -> str:
         said = guest.ssh(
             "cd /tmp/t && env PYTHONPATH=/tmp/t/pytest XDG_CACHE_HOME=/tmp/t/cache "
             "$(grep -e CPU -e ENGINE /opt/quadbox/environment) "
-            "/opt/quadbox/venv/bin/python -m pytest -q --timeout=0 tests/engine",
+            f"/opt/quadbox/venv/bin/python -m pytest -q --timeout=0 {ENGINE_TESTS}",
             patience_s=3600,
         )
     finally:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 Result = TypeVar("Result")
-PATIENCE_S = 180.0
+PATIENCE_S = 300.0
 
 
 class Failed(Exception):
