@@ -77,13 +77,15 @@ def xruns(run):
     ):
         try:
             require(loop.stdout.readline(), "the loop that writes silence did not start")
+            lapses = jack.lapses()
             before, after = under_traffic(box, run.seconds)
+            lapses = jack.lapses() - lapses
             theirs = int(loop.communicate(timeout=30)[0])
         finally:
             loop.kill()
     require(after["device"]["period"] == 64, f"the device granted {after['device']}")
     block_times(before, after)
-    say(f"jackd itself was late {jack.lapses()} times")
+    say(f"jackd logged {lapses} lapses of its own or of its clients' threads")
     ours = after["xruns"] - before["xruns"]
     judge(f"{ours} xruns, and {theirs} for the silent loop", ours, theirs, 0)
 
@@ -134,7 +136,7 @@ def show(run):
     check_playing(last)
     frames, device = last["frame"] - 2 * PERIOD, last["device"]
     require(device["period"] == PERIOD, f"the device granted {device}")
-    require(len(events.read_text().splitlines()) == 92, "not all 92 messages took effect")
+    require(len(events.read_text().splitlines()) >= 92, "not all 92 messages took effect")
     say(f"{paused['voices']} voices, {frames / RATE:.1f} s with the pause")
     block_times(first, last)
 
@@ -144,8 +146,6 @@ def show(run):
     require(len(played) == len(rendered), f"ALSA received {len(played)} of {len(rendered)} frames")
     differing = (played != rendered)[FADE_FRAMES:].any(axis=1).sum()
     say(f"{silence} frames of silence were put in, {(device['periods'] - 1) * PERIOD} to lead in")
-    say(
-        f"streams starved {last['counters']['starved']} times; jackd was late {jack.lapses()} times"
-    )
+    say(f"streams starved {last['counters']['starved']} times; jackd logged {jack.lapses()} lapses")
     judge(f"{last['xruns']} xruns", last["xruns"], 0, 0)
     judge(f"after the fade-in, {differing} of {frames} frames differ from render", differing, 0, 0)

@@ -76,8 +76,9 @@ def stems(run):
                 for share in (0.3, 0.6, 0.9):
                     box.ctl("/quadbox/seek", share * length_s)
                     check_playing(box.play_for(1))
-                sizes.append((sum(weigh(box).values()), render_peak_mb(stem)))
-            live, offline = sizes[-1]
+                live = sum(weigh(box).values())
+            offline = render_peak_mb(stem)
+            sizes.append((live, offline))
             say(
                 f"{length_s:6} s, {stem.stat().st_size / 2**20:4.0f} MB on disk: live, after three "
                 f"seeks, {live:.1f} MB; the peak of a whole render {offline:.1f} MB"

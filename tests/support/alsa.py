@@ -215,7 +215,7 @@ class Jack:
         self._lock.close()
 
     def lapses(self):
-        """How often the server itself missed a period."""
+        """How often the server, or a client's JACK thread, was late for a period."""
         return (self.folder / "jackd.log").read_text(errors="replace").count("XRun")
 
     def samples(self):
