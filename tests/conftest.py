@@ -11,6 +11,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 FOREIGN = ("QUADBOX_CONFIG", "QUADBOX_DEFAULTS", "QUADBOX_POWEROFF_FILE", "NOTIFY_SOCKET")
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no core is left waiting for them at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_compiled.py", "test_page.py"))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_folders(tmp_path_factory):
     """No test reads the user's config or state, or reaches a box that is really running."""

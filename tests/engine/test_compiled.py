@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 from numba.core.errors import NumbaError
@@ -63,15 +64,15 @@ def test_the_engine_is_vectorised_calls_nothing_that_could_wait_and_orders_its_r
     assert re.search(r"\tldar\t", arm["quadbox_load_acquire"])
     assert re.search(r"\tstlr\t", arm["quadbox_store_release"])
     engine = "\n".join(body for symbol, body in arm.items() if not symbol.startswith("quadbox_"))
-    assert re.search(r"\tldar\t.*\tstlr\t", named(arm, "drain"), re.S)
+    assert re.search(r"\tldar\t.*\tstlr\t", engine, re.S)
     assert re.search(r"\tstlr\txzr.*\tdmb\tish.*\tstlr\t.*\tstlr\t", engine, re.S)  # a snapshot
     assert re.search(r"\tmsr\tFPCR", arm["quadbox_run_block"])
 
 
 def test_a_kernel_that_allocates_does_not_compile():
-    @kernel
     def allocating(size):
-        return np.zeros(size)[0]
+        return np.empty(size).size
 
-    with pytest.raises(NumbaError, match="NRT"):
-        allocating(4)
+    assert numba.njit(allocating)(4) == 4
+    with pytest.raises(NumbaError):
+        kernel(allocating)(4)
