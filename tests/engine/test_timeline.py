@@ -6,7 +6,7 @@ import pytest
 from quadbox.engine.fit import recover
 from quadbox.engine.tables import CHUNK
 from quadbox.show import bank
-from support.engine import RATE, engine, largest_step, noise, pause, play, source, steady
+from support.engine import RATE, engine, largest_step, move, noise, pause, play, source, steady
 from support.shows import write
 
 FADE = round(0.008 * RATE)
@@ -129,3 +129,10 @@ def test_waiting_events_outlive_an_engine_that_is_killed_in_mid_step():
     recover(state)
     expected = whole.render(6000)
     assert not expected[-1].any() and np.array_equal(killed.render(6000), expected)
+
+
+def test_a_source_that_has_ended_takes_moves_and_plays_them_on_the_next_pass(held):
+    rig = engine(source(np.full(100, 0.5)), loop=True, duration_s=0.25)
+    sound = play(rig, 13000, (5000, move(1, -1)))
+    assert not sound[100:12000].any()
+    np.testing.assert_allclose(sound[12000:12100], np.tile([0, 0, 0, 0.5], (100, 1)), atol=1e-7)

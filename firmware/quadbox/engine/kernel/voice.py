@@ -139,6 +139,14 @@ def render(e: Record, voice: Record, first: int, last: int) -> None:
         voice.level = peak(signal) * voice.now.gain
 
 
+@inline
+def at_rest(e: Record, voice: Record) -> bool:
+    """Its sound has ended, and nothing about it is changing."""
+    if voice.playing or voice.moving or voice.routes or voice.spin_turns_per_frame != 0:
+        return False
+    return e.transport.position >= voice.plan.frames
+
+
 @kernel
 def render_part(e: Record, voice: Record, until: int) -> None:
     render(e, voice, voice.at - e.frame, until - e.frame)
@@ -151,7 +159,9 @@ def advance_range(e: Record, start: int, end: int, until: int) -> None:
         voice = e.voices[index]
         if voice.stage == OFF or voice.at >= until:
             continue
-        if until - voice.at == STEP:  # the usual case gets code of its own, for constant bounds
+        if at_rest(e, voice):
+            voice.at = until
+        elif until - voice.at == STEP:  # the usual case gets code of its own, for constant bounds
             render(e, voice, 0, STEP)
         else:
             render_part(e, voice, until)
