@@ -144,7 +144,7 @@ def at_rest(e: Record, voice: Record) -> bool:
     """Its sound has ended, and nothing about it is changing."""
     if voice.playing or voice.moving or voice.routes or voice.spin_turns_per_frame != 0:
         return False
-    return e.transport.position >= voice.plan.frames
+    return not voice.plan.loop and e.transport.position >= voice.plan.frames
 
 
 @kernel
