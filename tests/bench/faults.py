@@ -26,7 +26,7 @@ from support.buttons import Buttons
 from support.faults import RAMP_FRAMES, RAMP_STEP, RATE, CardBox, ramp_show, unbroken
 from support.noise import BATCH, TCP_PORTS, UDP_PORTS, flood, noise, serves
 
-CARD_S, PROCESS_S, NEAR_S, BUTTON_S, GROWTH_MB = 3.0, 5.0, 0.1, 0.25, 10.0
+CARD_S, PROCESS_S, NEAR_S, BUTTON_S, GROWTH_MB = 3.0, 5.0, 0.1, 0.25, 5.0
 PACKETS_A_SECOND = 50_000
 
 missed = []
@@ -111,6 +111,11 @@ def floods(box, buttons, seconds):
     wait_until(lambda: all(serves(box.ports[key]) for key in TCP_PORTS), 120)
     packets, before, before_mb = noise(), box.status(), memory()
     with ProcessPoolExecutor(1) as sender:
+        # The first noise fills caches and buffers. What shows a leak is the growth after that.
+        for key in (*UDP_PORTS, *TCP_PORTS):
+            flood(box.ports[key], packets, PACKETS_A_SECOND, PACKETS_A_SECOND, key in TCP_PORTS)
+        print(f"A first second of noise on each port took {memory() - before_mb:.1f} MB.")
+        before_mb = memory()
         for key in (*UDP_PORTS, *TCP_PORTS):
             xruns, count = box.status()["xruns"], round(seconds * PACKETS_A_SECOND)
             rate = sender.submit(
