@@ -22,7 +22,7 @@ CHECKS: tuple[Check, ...] = (
     power.first_boot, system.partitions, system.service, system.doctor, system.password,
     playing.pose, playing.osc, playing.button, playing.midi, playing.replug, playing.stick,
     playing.new_show, playing.frozen, system.name, system.wifi, power.setting, power.power_cuts,
-    power.power_button, power.broken_config, power.stick_at_boot, system.engine_tests,
+    power.power_button, power.broken_config, power.stick_at_boot,
     power.hardware_watchdog, pi,
 )  # fmt: skip
 PACKAGES = {

@@ -1,28 +1,15 @@
 """Checks of the system around the sound."""
 
-import io
 import json
 import re
 import socket
 import struct
 import subprocess
-import tarfile
 import urllib.request
 
 from boottest.card import CARD_BYTES, SHOW, SHOWS, WIFI_NAME, WIFI_PASSWORD
 from boottest.guest import Guest
 from boottest.waiting import PATIENCE_S, Failed, eventually, expect, require
-from builder.debian import Mirrors
-from builder.downloads import Downloads, default_cache
-from builder.libraries import unpack_wheels
-from builder.lock import read_lock
-from builder.shell import REPOSITORY
-
-# test_compiled.py runs the compiler, for both kinds of CPU, wherever it is.
-ENGINE_TESTS = (
-    "tests/engine --ignore=tests/engine/test_compiled.py "
-    "tests/spatial/test_pan.py tests/control/test_voices.py"
-)
 
 
 def partitions(guest: Guest) -> None:
@@ -126,29 +113,8 @@ def wifi(guest: Guest) -> None:
     access_point = f"network={{\nmode=2\nfrequency=2412\nkey_mgmt=WPA-PSK\n{network}\n}}\n"
     guest.ssh("cat >/tmp/ap.conf; sudo modprobe mac80211_hwsim radios=2", access_point.encode())
     guest.ssh("sudo wpa_supplicant -B -i wlan1 -c /tmp/ap.conf")
-    eventually(lambda: guest.ssh("sudo iw dev wlan0 station dump | grep 'authorized:.*yes'"))
+    # Joining takes seconds of the guest's clock, which hardly moves while the guest is kept busy.
+    joined = "sudo iw dev wlan0 station dump | grep 'authorized:.*yes'"
+    guest.ssh(f"for _ in $(seq 20); do sleep 3; {joined} && exit; done; false", patience_s=1200)
     expect(guest.ssh("sudo iw dev wlan0 get power_save"), "Power save: off", "the radio")
     guest.ssh("sudo modprobe --remove mac80211_hwsim")
-
-
-def engine_tests(guest: Guest) -> str:
-    """the engine's tests pass on arm64, against the engine in the image"""
-    wheels = Downloads(default_cache() / "downloads", Mirrors(), offline=False)
-    unpack_wheels(wheels.fetch(read_lock().group("pytest")), guest.work / "pytest")
-    bundle = io.BytesIO()
-    with tarfile.open(fileobj=bundle, mode="w") as archive:
-        archive.add(guest.work / "pytest", "pytest")
-        for path in ("tests", "pyproject.toml"):
-            archive.add(REPOSITORY / path, path)
-    guest.ssh("mkdir /tmp/t && tar -x -C /tmp/t", bundle.getvalue())
-    guest.ssh("sudo systemctl stop quadbox")
-    try:
-        said = guest.ssh(
-            "cd /tmp/t && env PYTHONPATH=/tmp/t/pytest XDG_CACHE_HOME=/tmp/t/cache "
-            "$(grep -e CPU -e ENGINE /opt/quadbox/environment) "
-            f"/opt/quadbox/venv/bin/python -m pytest -q --timeout=0 {ENGINE_TESTS}",
-            patience_s=3600,
-        )
-    finally:
-        guest.ssh("sudo systemctl start quadbox")
-    return said.splitlines()[-1]

@@ -1,0 +1,80 @@
+"""Run the engine's tests on arm64, with an image's own Python and compiled engine. Needs root.
+
+Only the processor is emulated, which is several times faster than a whole machine.
+"""
+
+import argparse
+import os
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+from builder.debian import Mirrors
+from builder.downloads import Downloads, default_cache
+from builder.libraries import unpack_wheels
+from builder.lock import read_lock
+from builder.shell import REPOSITORY, BuildError, run
+from builder.workshop import Workshop
+
+UNSHARED = "QUADBOX_IMAGE_UNSHARED"
+# test_compiled.py runs the compiler, for both kinds of CPU, wherever it is.
+TESTS = ("tests/engine", "--ignore=tests/engine/test_compiled.py", "tests/control/test_golden.py")
+
+
+def root_offset(image: Path) -> int:
+    """Where the second partition starts."""
+    with image.open("rb") as card:
+        table = card.read(512)
+    if table[510:] != b"\x55\xaa":
+        raise BuildError(f"{image} is not an image; make one with image/build -o FILE")
+    return 512 * int(struct.unpack_from("<I", table, 470)[0])
+
+
+def run_tests(shop: Workshop, image: Path, tests: list[str]) -> int:
+    offset = root_offset(image)
+    shop.open()
+    root = shop.scratch("engine-test")
+    run("mount", "-t", "erofs", "-o", f"ro,loop,offset={offset}", image, root)
+    run("mount", "-t", "tmpfs", "tmpfs", root / "tmp")
+    for name in ("dev", "proc"):
+        run("mount", "--rbind", f"/{name}", root / name)
+    unpack_wheels(shop.files("pytest"), root / "tmp/pytest")
+    shutil.copytree(REPOSITORY / "tests", root / "tmp/tests")
+    shutil.copy(REPOSITORY / "pyproject.toml", root / "tmp")
+    installed = (root / "opt/quadbox/environment").read_text().split()
+    command = [
+        "chroot", str(root), "/usr/bin/env", "-i", "-C", "/tmp",
+        "PATH=/usr/bin", "HOME=/tmp", "PYTHONPATH=/tmp/pytest", "QEMU_CPU=cortex-a72",
+        *(line for line in installed if line.startswith(("QUADBOX_CPU=", "QUADBOX_ENGINE_DIR="))),
+        "/opt/quadbox/venv/bin/python", "-m", "pytest", "-q", "--timeout=0", *tests,
+    ]  # fmt: skip
+    with shop.arm64():
+        return subprocess.run(command, stdin=subprocess.DEVNULL).returncode
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="image/engine-test", description=__doc__)
+    add = parser.add_argument
+    add("image", type=Path, metavar="FILE")
+    add("tests", nargs="*", default=TESTS, metavar="TEST", help="in place of the engine's tests")
+    add("--cache", type=Path, default=default_cache(), metavar="DIR", help="as for image/build")
+    arguments = parser.parse_args()
+    if os.geteuid():
+        parser.error("it mounts the image, so it needs root. Use sudo.")
+    if not os.environ.pop(UNSHARED, None):
+        command = ["unshare", "--mount", sys.executable, *sys.argv]
+        os.execvpe(command[0], command, os.environ | {UNSHARED: "1"})
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    cache = arguments.cache.resolve()
+    try:
+        downloads = Downloads(cache / "downloads", Mirrors(), offline=False)
+        shop = Workshop(cache / "layers", read_lock(), downloads)
+        sys.exit(run_tests(shop, arguments.image, list(arguments.tests)))
+    except (BuildError, OSError) as error:
+        print(f"image/engine-test: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
