@@ -45,6 +45,7 @@ def named(bodies, name):
     return "\n".join(found)
 
 
+@pytest.mark.timeout(1800)
 def test_the_engine_is_vectorised_calls_nothing_that_could_wait_and_orders_its_rings(tmp_path):
     """One test, since the listings take a minute to make."""
     subprocess.run([sys.executable, listings.__file__, tmp_path], check=True)

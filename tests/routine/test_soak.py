@@ -11,7 +11,7 @@ from support.box import COMMAND, quadbox
 
 
 def test_a_short_soak_drives_a_box_of_its_own_and_leaves_nothing(state):
-    result = quadbox("soak", "--minutes", 0.03, "--json", "--set", "audio.periods=64", timeout=280)
+    result = quadbox("soak", "--minutes", 0.1, "--json", "--set", "audio.periods=64", timeout=280)
     report = json.loads(result.stdout)
     last = report["readings"][-1]
     assert result.returncode == (not report["passed"]) and report["restarts"] == 0

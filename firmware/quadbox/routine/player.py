@@ -31,15 +31,15 @@ class Player:
 
     def __init__(self, box: Box, keeper: Keeper, chosen: bool) -> None:
         self._box, self._rig, self._keeper = box, box.rig, keeper
-        self._show = box.rig.show
+        # What is loading was asked for by an earlier control process, or for an earlier list.
+        self._leftover = bool(box.rig.status()["loading"])
+        self._show = box.rig.show  # second, or one that began in between would look hand-picked
         self._own: tuple[Entry, ...] | None = None
         self._settings = self._own_settings()
         self._stick: Stick | None = None
         self._index: int | None = None  # of what plays; None if it is not in the list
         self._due: int | None = None  # to be started without waiting for an end
         self._request: Request | None = None
-        # What is loading was asked for by an earlier control process, or for an earlier list.
-        self._leftover = bool(box.rig.status()["loading"])
         self._overruled = False
         self._failed: dict[str, float] = {}  # when each may be tried again
         self._frame, self._played_s, self._now_s = box.rig.engine.frame, 0.0, 0.0
@@ -66,7 +66,7 @@ class Player:
         show = self._rig.show
         changed = show.path != self._show.path or (self._overruled and show is not self._show)
         if changed and not self._request:
-            self._follow_others()
+            self._follow_others(own)
         self._forget_failures(own, stick)
         if stick and all(self._rests(entry) for entry in stick.entries):
             stick = None
@@ -114,11 +114,11 @@ class Player:
         self._show, self._played_s = self._rig.show, 0.0
         self._leftover = self._overruled = False
 
-    def _follow_others(self) -> None:
+    def _follow_others(self, own: tuple[Entry, ...]) -> None:
         path, by_hand = self._rig.show.path, not self._leftover
         self._began()
         if not self._on_a_stick(path):
-            listed = _find(self._own or (), path) is not None
+            listed = _find(own, path) is not None
             goes_on = listed and (bool(self._rig.config.playlist.shows) or not by_hand)
             self.home, self.by_hand, self.chosen = path, by_hand, not goes_on
         self._index, self._due = _find(self._entries, path), None
