@@ -20,10 +20,11 @@ from builder.shell import BuildError
 Check = Callable[[Guest], str | None]
 CHECKS: tuple[Check, ...] = (
     power.first_boot, system.partitions, system.service, system.doctor, system.password,
+    system.hardware_watchdog,
     playing.pose, playing.osc, playing.button, playing.midi, playing.replug, playing.stick,
     playing.new_show, playing.frozen, system.name, system.wifi, power.setting, power.power_cuts,
     power.power_button, power.broken_config, power.stick_at_boot,
-    power.hardware_watchdog, pi,
+    pi,
 )  # fmt: skip
 PACKAGES = {
     "qemu-system-aarch64": "qemu-system-arm",

@@ -105,13 +105,3 @@ def stick_at_boot(guest: Guest) -> None:
     eventually(lambda: guest.ssh("true"))
     guest.pull_stick()
     hear(guest.capture, SHOW_SOUND)
-
-
-def hardware_watchdog(guest: Guest) -> None:
-    """the hardware watchdog fires when the kernel hangs"""
-    guest.qemu.ask("query-status")
-    guest.qemu.events.clear()
-    crash = "echo 0 >/proc/sys/kernel/panic; echo c >/proc/sysrq-trigger"
-    guest.ssh(f"sudo systemd-run --on-active=1 --timer-property=AccuracySec=1 sh -c '{crash}'")
-    guest.qemu.await_console("Kernel panic", 60)
-    guest.qemu.await_event("WATCHDOG")

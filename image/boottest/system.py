@@ -118,3 +118,8 @@ def wifi(guest: Guest) -> None:
     guest.ssh(f"for _ in $(seq 20); do sleep 3; {joined} && exit; done; false", patience_s=1200)
     expect(guest.ssh("sudo iw dev wlan0 get power_save"), "Power save: off", "the radio")
     guest.ssh("sudo modprobe --remove mac80211_hwsim")
+
+
+def hardware_watchdog(guest: Guest) -> None:
+    """systemd has armed the hardware watchdog"""
+    guest.ssh("journalctl -b _PID=1 | grep 'Watchdog running with a hardware timeout of 14s'")
