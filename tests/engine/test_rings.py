@@ -50,15 +50,17 @@ def test_a_snapshot_is_never_torn_and_a_lapped_reader_counts_what_it_missed():
     rig = engine(*(steady(0.001, orbit=Orbit(1.0)) for _ in range(256)))
     reader, frames = rig.engine.snapshots, []
     with racing(lambda: rig.render(RATE)):
-        while len(frames) < 600 or not reader.lapped:
+        while len(frames) < 600:
             for snapshot in reader.read():
                 frames.append(int(snapshot["frame"]))
                 x = snapshot["voices"]["x"][:256]
                 assert np.abs(x + np.sin(2 * np.pi * frames[-1] / RATE)).max() < 1e-5
-                if len(frames) % 100 == 0:
-                    time.sleep(0.01)
+                # Fall behind now and then, by the engine's clock.
+                behind = frames[-1] + (SNAPSHOTS + 2) * RATE // 60
+                while len(frames) % 100 == 0 and rig.engine.frame < behind:
+                    time.sleep(0.001)
     frames += [int(snapshot["frame"]) for snapshot in reader.read()]
-    assert np.all(np.diff(frames) > 0)
+    assert reader.lapped and np.all(np.diff(frames) > 0)
     assert len(frames) + reader.lapped == frames[-1] * 60 // RATE
 
 
