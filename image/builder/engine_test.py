@@ -17,9 +17,8 @@ from builder.downloads import Downloads, default_cache
 from builder.libraries import unpack_wheels
 from builder.lock import read_lock
 from builder.shell import REPOSITORY, BuildError, run
-from builder.workshop import Workshop
+from builder.workshop import Workshop, enter_own_mounts
 
-UNSHARED = "QUADBOX_IMAGE_UNSHARED"
 # test_compiled.py runs the compiler, for both kinds of CPU, wherever it is.
 TESTS = ("tests/engine", "--ignore=tests/engine/test_compiled.py", "tests/control/test_golden.py")
 
@@ -64,9 +63,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if os.geteuid():
         parser.error("it mounts the image, so it needs root. Use sudo.")
-    if not os.environ.pop(UNSHARED, None):
-        command = ["unshare", "--mount", sys.executable, *sys.argv]
-        os.execvpe(command[0], command, os.environ | {UNSHARED: "1"})
+    enter_own_mounts()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     cache = arguments.cache.resolve()
     try:

@@ -22,9 +22,7 @@ from builder.program import engine_layer, program_layer
 from builder.root import assemble_root
 from builder.shell import BuildError, run, step
 from builder.wheels import check_current, resolve_wheels
-from builder.workshop import Workshop
-
-UNSHARED = "QUADBOX_IMAGE_UNSHARED"
+from builder.workshop import Workshop, enter_own_mounts
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -110,9 +108,7 @@ def start(arguments: argparse.Namespace) -> None:
     if arguments.refresh_lock:
         return refresh_lock(arguments.refresh_lock, mirrors)
     check_request(arguments.output, arguments.pi_kernel)
-    if not os.environ.pop(UNSHARED, None):
-        command = ["unshare", "--mount", sys.executable, *sys.argv]
-        os.execvpe(command[0], command, os.environ | {UNSHARED: "1"})
+    enter_own_mounts()
     os.umask(0o022)
     cache = arguments.cache.resolve()
     cache.mkdir(parents=True, exist_ok=True)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,7 @@ from builder.lock import Lock, Pin
 from builder.shell import run, sha256, step
 
 BINFMT = Path("/proc/sys/fs/binfmt_misc")
+UNSHARED = "QUADBOX_IMAGE_UNSHARED"
 Ingredient = Pin | Path | str
 
 
@@ -32,6 +34,13 @@ def unpack_debs(debs: Iterable[Path], into: Path) -> None:
     script = 'dpkg-deb --fsys-tarfile "$1" | tar -x --keep-directory-symlink -C "$2"'
     for deb in debs:
         run("bash", "-o", "pipefail", "-c", script, "unpack", deb, into)
+
+
+def enter_own_mounts() -> None:
+    """Start this program again in a mount namespace of its own, unless it is in one already."""
+    if not os.environ.pop(UNSHARED, None):
+        command = ["unshare", "--mount", sys.executable, *sys.argv]
+        os.execvpe(command[0], command, os.environ | {UNSHARED: "1"})
 
 
 class Workshop:
