@@ -13,7 +13,7 @@ from gpiozero.pins.mock import MockFactory
 from quadbox.config.panel import Buttons, Oled
 from quadbox.panel import attached, chips, front, oled
 from support.control import FL, write_show
-from support.panel import Bench, Controller, reads, unpacked, until
+from support.panel import Bench, Controller, outliving, reads, unpacked, until
 
 PINS = Buttons()
 
@@ -51,12 +51,8 @@ def running(monkeypatch, tmp_path):
         bench.state = lambda part: bench.box.status().get("panel", {}).get(part)
         monkeypatch.setattr(front, "panel_of", lambda _: bench.panel)
         task = asyncio.create_task(front.serve(bench.box))
-        try:
+        async with outliving(task):
             yield bench
-            assert not task.done()
-        finally:
-            task.cancel()
-            await asyncio.wait([task])
 
     return running
 

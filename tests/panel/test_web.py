@@ -16,7 +16,7 @@ from quadbox.panel import web
 from quadbox.panel.web import feed, site, viewer
 from quadbox.panel.web.guards import Lock, is_own_host
 from support.control import FL, write_show
-from support.panel import Bench, reads, unpacked, until
+from support.panel import Bench, outliving, reads, unpacked, until
 
 PIN = "402917"
 
@@ -71,12 +71,8 @@ def served(tmp_path, monkeypatch):
             bench.session, bench.connect, bench.listening = session, connect, listening
             bench.stream = lambda **options: asyncio.open_connection("127.0.0.1", port, **options)
             await listening()
-            try:
+            async with outliving(task):
                 yield bench
-                assert not task.done()
-            finally:
-                task.cancel()
-                await asyncio.wait([task])
 
     return served
 

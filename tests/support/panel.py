@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import time
+from contextlib import asynccontextmanager
 
 import numpy as np
 
@@ -134,3 +135,14 @@ class Controller:
         first = 0 if self.kind == "ssd1306" else 2
         glass = self.memory[:, first : first + 128]
         return np.unpackbits(glass, axis=0, bitorder="little").astype(bool) & self.on
+
+
+@asynccontextmanager
+async def outliving(task):
+    """The task must still be running at the end of the block, and is then stopped."""
+    try:
+        yield
+        assert not task.done()
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
