@@ -4,6 +4,7 @@ import errno
 import json
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +65,43 @@ def test_a_stream_whose_disk_stalls_or_vanishes_fades_and_comes_back_in_sync(tmp
         box.await_level(0.125)
         box.wait_for(lambda s: not s["faults"])
         assert box.stop() == 0
+
+
+def test_a_show_whose_disk_stalls_while_it_loads_is_a_fault_and_plays_once_it_can(tmp_path):
+    slow = level_show(tmp_path / "slow", 0.5)
+    switches, env = mishaps(tmp_path, slow)
+    with CardBox(tmp_path, level_show(tmp_path / "own", 0.25), "--gain=1", env=env) as box:
+        switches.stalled = 1
+        request = {"osc": "/quadbox/show", "args": [str(slow)]}
+        asking = ThreadPoolExecutor(1).submit(box.ask, request, 60)
+        box.wait_for(said("faults", "disk is not answering"))
+        box.await_level(0.25)
+        switches.stalled = 0
+        box.await_level(0.5)
+        box.wait_for(lambda s: not s["faults"])
+        assert "error" not in asking.result()
+
+
+def test_a_stalled_save_holds_up_neither_shows_nor_settings_and_loses_nothing(tmp_path):
+    switches, env = mishaps(tmp_path, tmp_path / "state")
+    with CardBox(tmp_path, level_show(tmp_path / "own", 0.25), "--gain=1", env=env) as box:
+        box.ctl("/quadbox/config/set", "audio.glide_ms", "8")
+        switches.stalled = 1
+        saving = ThreadPoolExecutor(1).submit(box.ask, {"osc": "/quadbox/config/save"}, 60)
+        wait_until(lambda: switches.calls_hit)
+        box.ctl("/quadbox/show", str(level_show(tmp_path / "other", 0.125)))
+        box.await_level(0.125)
+        assert "the disk has not answered" in saving.result()["error"]
+        box.ctl("/quadbox/config/set", "audio.gain", "0.5")
+        box.await_level(0.0625)
+
+        switches.stalled = 0
+        box.ctl("/quadbox/config/save")
+    saved = json.loads((tmp_path / "state/settings.json").read_text())["settings"]
+    assert {each["key"]: each["value"] for each in saved} == {
+        "audio.glide_ms": 8,
+        "audio.gain": 0.5,
+    }
 
 
 def test_a_show_that_is_copied_over_while_it_streams_is_loaded_again(tmp_path, ramp):

@@ -1,5 +1,6 @@
 """Each process is killed or frozen, and the card's samples say what that cost."""
 
+import json
 import os
 import signal
 from pathlib import Path
@@ -41,6 +42,9 @@ def test_control_killed_or_frozen_costs_no_sample(tmp_path, ramp):
         assert unbroken(box.heard(start), box.status()["xruns"])
 
         assert box.ctl("/quadbox/config/get", "audio.glide_ms")[0][1][1] == 7
+        box.ctl("/quadbox/config/save")
+        (saved,) = json.loads((tmp_path / "state/settings.json").read_text())["settings"]
+        assert (saved["key"], saved["value"]) == ("audio.glide_ms", 7)
         box.send("/quadbox/pause", 1)
         box.await_level(0)
 

@@ -138,13 +138,13 @@ class RunningBox:
     def log(self):
         return (self.folder / "box.log").read_text()
 
-    def ask(self, request):
+    def ask(self, request, timeout_s=10):
         """One request on the local socket; None while there is nobody to answer it."""
         folder = os.open(self.folder, os.O_PATH)  # a socket's own path must be short
         runtime = os.path.relpath(self.env["QUADBOX_RUNTIME_DIR"], self.folder)
         try:
             with socket.socket(socket.AF_UNIX) as sock:
-                sock.settimeout(10)
+                sock.settimeout(timeout_s)
                 sock.connect(f"/proc/self/fd/{folder}/{runtime}/control.sock")
                 sock.sendall(json.dumps(request).encode() + b"\n")
                 return json.loads(sock.makefile("rb").readline() or "null")

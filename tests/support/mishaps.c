@@ -38,7 +38,7 @@ static int fails(int fd, int writing) {
         return 0;
     now->calls_hit++;
     if (now->crashes) raise(SIGKILL);
-    while (now->stalled) usleep(10000);
+    while (now->stalled) usleep(50000);
     return (errno = writing ? now->write_errno : now->read_errno) != 0;
 }
 

@@ -62,7 +62,8 @@ class Box:
         self.midi_devices = MidiDevices()
         self.subscriptions = Subscriptions()
         self.settings = Settings(self)
-        self.chores = Chores()
+        self.chores = Chores()  # that read the shows folder
+        self.route_saves = Chores()
         self.kept: dict[tuple[str, int], tuple[Any, ...]] = {}
         self._gate = Gate()
         self._schedule: Schedule[tuple[Call, list[Message]]] = Schedule()

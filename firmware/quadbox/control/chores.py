@@ -17,9 +17,14 @@ Then = Callable[[Any, str | None], None]
 
 
 class Chores:
-    """One after another, on a thread that cannot hold up the exit. With no loop, at once."""
+    """One after another, on a thread that cannot hold up the exit. With no loop, at once.
 
-    def __init__(self) -> None:
+    Each disk needs its own. A chore that outlasts `patience_s` is reported as failed but keeps its
+    turn, so that a write which ends late cannot overtake a newer one.
+    """
+
+    def __init__(self, patience_s: float = 10.0) -> None:
+        self._patience_s = patience_s
         self._waiting: queue.Queue[Callable[[], None]] = queue.Queue(32)
         self._thread: threading.Thread | None = None
 
@@ -30,10 +35,20 @@ class Chores:
             then(*_attempt(work))
             return
 
+        unanswered = [then]
+
+        def answer(result: Any, error: str | None) -> None:
+            deadline.cancel()
+            if unanswered:
+                unanswered.pop()(result, error)
+
         def chore() -> None:
             outcome = _attempt(work)
             with contextlib.suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(then, *outcome)
+                loop.call_soon_threadsafe(answer, *outcome)
+
+        late = f"the disk has not answered for {self._patience_s:g} s; check it, and try again"
+        deadline = loop.call_later(self._patience_s, answer, None, late)
 
         if self._thread is None:
             self._thread = threading.Thread(target=self._work, name="chores", daemon=True)
@@ -41,7 +56,7 @@ class Chores:
         try:
             self._waiting.put_nowait(chore)
         except queue.Full:
-            then(None, "the disk is busy with earlier requests; try again")
+            answer(None, "the disk is busy with earlier requests; try again")
 
     def _work(self) -> None:
         while True:

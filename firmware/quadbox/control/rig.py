@@ -16,6 +16,9 @@ SUPERSEDED = "another show was chosen before this one had started"
 
 
 class Rig(Protocol):
+    unsaved: dict[str, Any]
+    """The settings changed since the last save. Assign to it, and it outlasts a restart."""
+
     @property
     def engine(self) -> EngineLink: ...
 

@@ -9,6 +9,7 @@ from quadbox.config import keys, places
 from quadbox.config.schema import Config
 from quadbox.control import access, ports
 from quadbox.control.call import Call, Outcome
+from quadbox.control.chores import Chores
 from quadbox.control.packets import Message
 from quadbox.engine.events import Event, Kind, Master
 from quadbox.engine.settings import master_events, shape_of
@@ -34,7 +35,7 @@ class Settings:
         self._box = box
         self._waiting: deque[Callable[[], None]] = deque()
         self._busy = self._working = False
-        self.unsaved: dict[str, Any] = {}
+        self._lookups, self._saves = Chores(), Chores()
 
     def in_turn(self, call: Call, address: str, step: Callable[[Outcome], None]) -> None:
         """Run `step` once those before it have ended, so that a save or a query sees them."""
@@ -80,7 +81,7 @@ class Settings:
             paths = tuple(key for key in values if key in places.PATH_KEYS)
             if paths and call.trusted:
                 base = box.config_file.parent if box.config_file else Path.cwd()
-                box.chores.do(
+                self._lookups.do(
                     lambda: places.anchored(config, base, paths),
                     lambda anchored, error: ended(error, ()) if error else apply(anchored, ended),
                 )
@@ -93,7 +94,7 @@ class Settings:
 
             def applied(error: str | None) -> None:
                 if not error:
-                    self.unsaved |= {key: keys.get_key(config, key) for key in values}
+                    box.rig.unsaved |= {key: keys.get_key(config, key) for key in values}
                     if reopens:
                         _record(call, config, before, values)
                 ended(error, [_answer(config, key) for key in values])
@@ -107,14 +108,16 @@ class Settings:
     def save(self, ended: Outcome) -> None:
         from quadbox.config.save import save_keys
 
+        box = self._box
+
         def saved(_: Path, error: str | None) -> None:
             if not error:
-                self.unsaved = {}
+                box.rig.unsaved = {}
             ended(error, [("/quadbox/done", ("/quadbox/config/save",))])
 
-        if self.unsaved and self._box.live:
-            values = {key: keys.plain(value) for key, value in self.unsaved.items()}
-            self._box.chores.do(lambda: save_keys(self._box.config_file, values), saved)
+        if box.rig.unsaved and box.live:
+            values = {key: keys.plain(value) for key, value in box.rig.unsaved.items()}
+            self._saves.do(lambda: save_keys(box.config_file, values), saved)
         else:
             saved(Path(), None)
 

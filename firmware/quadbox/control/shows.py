@@ -116,7 +116,7 @@ def save_routes(call: Call, _: int) -> None:
     def save() -> None:
         in_force = sorted(box.rig.engine.routes().items())
         fields = [routes.route_fields(route, show.sources, show.samples) for _, route in in_force]
-        box.chores.do(
+        box.route_saves.do(
             lambda: routes.save_routes(Path(show.path), fields),
             lambda _, error: outcome(error, [("/quadbox/done", ("/quadbox/route/save",))]),
         )

@@ -14,6 +14,9 @@ from quadbox.service.shared import SeekWish, Shared, ShowWish
 from quadbox.service.staging import Staged, rig_status, room_for
 from quadbox.show.model import ShowInfo
 
+DESIGN_S = 100.0
+"""The longest that reading a layout and designing its room may take."""
+
 
 class LiveRig:
     """Nothing here waits. `poll` hands out the answers as the other processes give them."""
@@ -24,7 +27,7 @@ class LiveRig:
         self.config = shared.config.read()
         self._bank = shared.arena.word("transport", "bank").get
         self._wanted_plan = shared.arena.word("port", "wanted_plan")
-        self._chores = Chores()
+        self._chores = Chores(DESIGN_S)
         self._show_done: Done | None = None
         self._plan_done: Done | None = None
         self._designing = False
@@ -36,6 +39,14 @@ class LiveRig:
     @property
     def show(self) -> ShowInfo:
         return self._staged.info
+
+    @property
+    def unsaved(self) -> dict[str, Any]:
+        return dict(self._shared.unsaved.read())
+
+    @unsaved.setter
+    def unsaved(self, values: dict[str, Any]) -> None:
+        self._shared.unsaved.post(values)
 
     def seek(self, seconds: float, frame: int, ticket: int = 0) -> None:
         board = self._shared.seek_wish

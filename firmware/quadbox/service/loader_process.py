@@ -20,6 +20,7 @@ from quadbox.errors import InputError
 from quadbox.service.board import Board
 from quadbox.service.shared import Loading, Shared, ShowWish
 from quadbox.service.staging import describe, seek_event, stage
+from quadbox.service.stall import Watch
 from quadbox.show.bank import Lease, Revoked
 from quadbox.show.feeder import Feeder, streamed
 from quadbox.show.load import load_show
@@ -29,7 +30,6 @@ log = logging.getLogger(__name__)
 
 POLL_S = 0.01
 RETRY_S = 1.0
-STALL_POLLS = 200
 MOST_TRIES = 2
 
 STALLED = "The show's disk is not answering; check the stick or the card"
@@ -57,7 +57,7 @@ class Loader:
         self._loading = shared.loading.read()
         self._taken = self._loading.answered
         self._sought = progress.read().sought
-        self._reading: dict[Lease, int] = {}  # polls for which each thread has been away
+        self._watches: dict[Lease, Watch] = {}
         self._quiet_from = 0  # the frame of the last event sent
         self._called_off = False
         self._playing = int(self._transport["bank"])
@@ -79,12 +79,18 @@ class Loader:
             time.sleep(POLL_S)
 
     def _trouble(self) -> str:
-        """Call it once a poll. A thread that waits for a disk cannot say so itself."""
+        """Call it once a poll."""
         with self._lock:
-            self._reading = {each: n + 1 for each, n in self._reading.items() if not each.revoked}
-            if max(self._reading.values(), default=0) > STALL_POLLS:
-                return STALLED
+            self._watches = {each: w for each, w in self._watches.items() if not each.revoked}
+            stalled = [watch.stalled() for watch in self._watches.values()]
+        if any(stalled):
+            return STALLED
         return self._troubles[self._playing] or self._troubles[1 - self._playing]
+
+    def _stir(self, lease: Lease) -> None:
+        with self._lock:
+            if watch := self._watches.get(lease):
+                watch.stir()
 
     def _settled(self) -> bool:
         return self._events.settled and self._state["frame"] >= self._quiet_from
@@ -135,6 +141,8 @@ class Loader:
         lease = self._leases[bank] = Lease(self._shared.arena, bank)
 
         def work() -> None:
+            with self._lock:
+                self._watches[lease] = Watch()
             try:
                 if feeder := prepare(lease):
                     with contextlib.closing(feeder):
@@ -180,6 +188,7 @@ class Loader:
                 return use(load_show(Path(path) if path else None))
             except (InputError, OSError) as error:
                 self._troubles[lease.number] = str(error)
+                self._stir(lease)
                 time.sleep(RETRY_S)
         raise Revoked
 
@@ -200,8 +209,8 @@ class Loader:
     def _stream(self, feeder: Feeder) -> None:
         lease = feeder.lease
         while not lease.revoked:
+            self._stir(lease)
             with self._lock:
-                self._reading[lease] = 0
                 wish = self._shared.seek_wish.read()
                 mine = wish.number != self._sought and self._transport["bank"] == lease.number
                 self._sought = wish.number if mine else self._sought

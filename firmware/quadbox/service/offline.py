@@ -39,6 +39,7 @@ class Offline:
 
     def __init__(self, config: Config, show: Show, loop: bool = False, block: int = 0) -> None:
         self.config, self._loop = config, loop
+        self.unsaved: dict[str, Any] = {}
         self._block = block or config.audio.period
         self._room = room_for(config)
         self.arena = Arena(config.audio.memory_mb)

@@ -83,6 +83,7 @@ class Shared:
         plan = self.lay_out(0, 0, config, room)
         # Written by control:
         self.config = Board(config)
+        self.unsaved: Board[dict[str, Any]] = Board({})
         self.plan = Board(plan)
         self.show_wish = Board(ShowWish())
         self.seek_wish = Board(SeekWish())

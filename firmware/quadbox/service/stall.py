@@ -1,0 +1,32 @@
+"""Noticing that a thread waits for a disk which does not answer. It cannot say so itself."""
+
+import threading
+import time
+from contextlib import suppress
+
+STALL_POLLS = 200
+WORKING_CPU_S = 0.01
+
+
+class Watch:
+    """Made on the thread that it watches, and polled from another.
+
+    Time is counted in polls, so that a machine waking from sleep blames no disk.
+    """
+
+    def __init__(self) -> None:
+        self._clock = time.pthread_getcpuclockid(threading.get_ident())
+        self._cpu_s = 0.0
+        self._polls = 0
+
+    def stir(self) -> None:
+        """A sign of life, from a thread that has too little work to show one."""
+        self._polls = 0
+
+    def stalled(self) -> bool:
+        """A large show may take any time to load, but it uses a CPU all the while."""
+        self._polls += 1
+        with suppress(OSError):  # the thread has just ended
+            if (cpu_s := time.clock_gettime(self._clock)) > self._cpu_s + WORKING_CPU_S:
+                self._cpu_s, self._polls = cpu_s, 0
+        return self._polls > STALL_POLLS
