@@ -1,4 +1,4 @@
-"""A flashed card and a USB stick, filled as their owner would from a computer."""
+"""A flashed card, filled as its owner would from a computer."""
 
 import os
 import struct
@@ -89,16 +89,4 @@ class Card:
 
 def guest_show(file: Path) -> Path:
     soundfile.write(file, np.column_stack([tone(hertz) for hertz in STICK_TONES_HZ]), RATE)
-    return file
-
-
-def make_stick(file: Path) -> Path:
-    """A FAT stick with one 8-channel file, and a setting that it must not get to make."""
-    file.write_bytes(b"")
-    os.truncate(file, 64 << 20)
-    run("sfdisk", "--quiet", file, input="label: dos\n2048,,c\n")
-    sound, settings = guest_show(file.with_name("guest.wav")), file.with_name("quadbox.toml")
-    settings.write_text('[network]\nlisten = "127.0.0.1"\n')
-    run("mformat", "-i", f"{file}@@1M", "-v", "GUEST", "::")
-    run("mcopy", "-i", f"{file}@@1M", sound, settings, "::/")
     return file

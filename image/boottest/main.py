@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from boottest import playing, power, system
+from boottest import playing, power, sticks, system
 from boottest.guest import Guest
 from boottest.pi import pi
 from boottest.waiting import Failed
@@ -21,15 +21,17 @@ Check = Callable[[Guest], str | None]
 CHECKS: tuple[Check, ...] = (
     power.first_boot, system.partitions, system.service, system.doctor, system.password,
     system.hardware_watchdog,
-    playing.pose, playing.osc, playing.button, playing.midi, playing.replug, playing.stick,
+    playing.pose, playing.osc, playing.button, playing.midi, playing.replug,
+    sticks.stick, sticks.exfat_stick, sticks.ntfs_stick,
     playing.new_show, playing.frozen, system.name, system.wifi, power.setting, power.power_cuts,
-    power.power_button, power.broken_config, power.stick_at_boot,
+    power.power_button, power.broken_config, sticks.stick_at_boot,
     pi,
 )  # fmt: skip
 PACKAGES = {
     "qemu-system-aarch64": "qemu-system-arm",
     "mcopy": "mtools",
     "dtc": "device-tree-compiler",
+    "mkntfs": "ntfs-3g",
     "sfdisk": "fdisk",
     "ssh": "openssh-client",
 }

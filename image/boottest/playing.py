@@ -10,11 +10,10 @@ from threading import Event
 
 from pythonosc.osc_message_builder import build_msg
 
-from boottest.card import SHOW, STICK_TONES_HZ, TONES_HZ, guest_show, make_stick
+from boottest.card import SHOW, STICK_TONES_HZ, TONES_HZ, guest_show
 from boottest.ears import SHOW_SOUND, SILENCE, alone, hear
 from boottest.guest import Guest
 from boottest.waiting import PATIENCE_S, eventually, expect, require
-from builder.shell import sha256
 
 PAUSE_PIN, LED_PIN = 13, 17
 PINS = "/sys/devices/platform/gpio-sim/gpiochip*"
@@ -98,22 +97,6 @@ def replug(guest: Guest) -> None:
     guest.plug_in_interface()
     hear(guest.capture, SHOW_SOUND)
     expect(guest.ssh("systemctl show quadbox --property=InvocationID"), before, "the service's run")
-
-
-def stick(guest: Guest) -> None:
-    """a USB stick plays, read-only, and the box's own show returns when it is pulled"""
-    file = make_stick(guest.work / "stick.img")
-    before = sha256(file)
-    guest.insert_stick(file)
-    hear(guest.capture, alone(STICK_TONES_HZ))
-    options = guest.ssh("findmnt --noheadings --output OPTIONS /media/quadbox/sda1").split(",")
-    require({"ro", "nosuid", "nodev", "noexec"} <= set(options), f"it is mounted {options}")
-    expect(guest.ssh("quadbox config get network.listen"), "0.0.0.0", "network.listen")
-    guest.pull_stick()
-    hear(guest.capture, SHOW_SOUND)
-    eventually(lambda: expect(guest.ssh("ls /media/quadbox"), "", "what is in /media/quadbox"))
-    expect(guest.status()["show"], SHOW, "the show")
-    expect(sha256(file), before, "the stick's hash")
 
 
 def new_show(guest: Guest) -> None:

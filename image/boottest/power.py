@@ -4,8 +4,8 @@ import random
 import subprocess
 import time
 
-from boottest.card import CONFIG, SHOWS, STICK_TONES_HZ, make_stick
-from boottest.ears import LEVEL, SHOW_SOUND, alone, hear
+from boottest.card import CONFIG, SHOWS
+from boottest.ears import LEVEL, SHOW_SOUND, hear
 from boottest.guest import Guest
 from boottest.playing import pull
 from boottest.waiting import eventually, expect, require
@@ -94,14 +94,3 @@ def broken_config(guest: Guest) -> None:
     hear(guest.capture, SHOW_SOUND, patience_s=BOOT_S)
     faults = " ".join(guest.status()["faults"])
     require("last good" in faults and "perod" in faults, f"the faults are {faults!r}")
-
-
-def stick_at_boot(guest: Guest) -> None:
-    """a USB stick that is in when the power comes on plays"""
-    file = make_stick(guest.work / "stick.img")
-    guest.start()
-    guest.insert_stick(file)
-    hear(guest.capture, alone(STICK_TONES_HZ), patience_s=BOOT_S)
-    eventually(lambda: guest.ssh("true"))
-    guest.pull_stick()
-    hear(guest.capture, SHOW_SOUND)

@@ -208,6 +208,17 @@ def test_notes_have_ids_vectors_and_trails_and_fade_away(browser, start):
         assert visit.page.evaluate("lastAlpha") < 0.5
 
 
+def test_the_display_says_that_a_broken_config_gave_way_to_the_last_good(browser, start, tmp_path):
+    file = tmp_path / "quadbox.toml"
+    file.write_text("audio.glide_ms = 7\n")
+    with start("--unattended", "--config", file):
+        pass
+    file.write_text("audio.glide_ms = \n")
+    with start("--unattended", "--config", file) as box, Visit(browser, box) as visit:
+        visit.until(lambda: reads(visit.oled(), "Config broken") and reads(visit.oled(), "good"))
+        assert box.ctl("/quadbox/config/get", "audio.glide_ms")[0][1][1] == 7
+
+
 def test_a_phone_needs_the_pin_drags_by_touch_and_outlasts_a_restart(browser, start):
     box = start("--set=web.pin=2468", "--unattended", device="no such card")
     with box, Visit(browser, box, PHONE) as visit:

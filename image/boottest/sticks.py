@@ -1,0 +1,95 @@
+"""Checks with USB sticks, formatted as each kind of computer does it."""
+
+import os
+from pathlib import Path
+
+from boottest.card import SHOW, STICK_TONES_HZ, guest_show
+from boottest.ears import SHOW_SOUND, alone, hear
+from boottest.guest import Guest
+from boottest.power import BOOT_S
+from boottest.waiting import eventually, expect, require
+from builder.shell import run, sha256
+
+STICK_BYTES = 64 << 20
+GUEST = "Invité"
+MAC_TABLE = "label: gpt\n2048,16384,U\n,,EBD0A0A2-B9E5-4433-87C0-68B6B72699C7\n"
+FILL_EXFAT = f"""
+until [ -b /dev/sda2 ]; do sleep 1; done
+exec flock /dev/sda sh -ec '
+    mkfs.exfat /dev/sda2 && mkdir /tmp/stick && mount -t exfat /dev/sda2 /tmp/stick
+    mkdir /tmp/stick/{GUEST} /tmp/stick/.Spotlight-V100
+    cp /tmp/guest.flac /tmp/stick/{GUEST}
+    echo litter >/tmp/stick/{GUEST}/._guest.flac
+    umount /tmp/stick'
+"""
+"""Only a kernel can write exFAT, so the guest does. The lock hides the stick from udev."""
+
+
+def _blank(guest: Guest, table: str = "") -> Path:
+    file = guest.work / "stick.img"
+    file.write_bytes(b"")
+    os.truncate(file, STICK_BYTES)
+    if table:
+        run("sfdisk", "--quiet", file, input=table)
+    return file
+
+
+def _fat(guest: Guest) -> Path:
+    """With a setting that a stick must not get to make."""
+    file, settings = _blank(guest, "label: dos\n2048,,c\n"), guest.work / "quadbox.toml"
+    settings.write_text('[network]\nlisten = "127.0.0.1"\n')
+    run("mformat", "-i", f"{file}@@1M", "-v", "GUEST", "::")
+    run("mcopy", "-i", f"{file}@@1M", guest_show(guest.work / "guest.wav"), settings, "::/")
+    return file
+
+
+def _plays(guest: Guest, file: Path, device: str) -> None:
+    before = sha256(file)
+    guest.insert_stick(file)
+    hear(guest.capture, alone(STICK_TONES_HZ))
+    expect(guest.ssh("ls /media/quadbox"), device, "what is in /media/quadbox")
+    options = guest.ssh(f"findmnt --noheadings --output OPTIONS /media/quadbox/{device}").split(",")
+    require({"ro", "nosuid", "nodev", "noexec"} <= set(options), f"it is mounted {options}")
+    expect(guest.ssh("quadbox config get network.listen"), "0.0.0.0", "network.listen")
+    guest.pull_stick()
+    hear(guest.capture, SHOW_SOUND)
+    eventually(lambda: expect(guest.ssh("ls /media/quadbox"), "", "what is in /media/quadbox"))
+    expect(guest.status()["show"], SHOW, "the show")
+    expect(sha256(file), before, "the stick's hash")
+
+
+def stick(guest: Guest) -> None:
+    """a FAT stick plays, read-only, and the box's own show returns when it is pulled"""
+    _plays(guest, _fat(guest), "sda1")
+
+
+def exfat_stick(guest: Guest) -> None:
+    """so does one laid out as by a Mac: GPT, an EFI partition, and exFAT with litter"""
+    file = _blank(guest, MAC_TABLE)
+    run("mformat", "-i", f"{file}@@1M", "-T", 16384, "-v", "EFI", "::")
+    guest.ssh("cat >/tmp/guest.flac", guest_show(guest.work / "guest.flac").read_bytes())
+    guest.insert_stick(file)
+    guest.ssh("sudo sh -e", FILL_EXFAT.encode())
+    guest.pull_stick()
+    guest.ssh("while [ -b /dev/sda ] || [ -e /media/quadbox/sda2 ]; do sleep 1; done")
+    hear(guest.capture, SHOW_SOUND)
+    _plays(guest, file, "sda2")
+
+
+def ntfs_stick(guest: Guest) -> None:
+    """so does an NTFS one with no partition table"""
+    file = _blank(guest)
+    run("mkntfs", "--force", "--quick", file)
+    run("ntfscp", file, guest_show(guest.work / "guest.wav"), "guest.wav")
+    _plays(guest, file, "sda")
+
+
+def stick_at_boot(guest: Guest) -> None:
+    """a USB stick that is in when the power comes on plays"""
+    file = _fat(guest)
+    guest.start()
+    guest.insert_stick(file)
+    hear(guest.capture, alone(STICK_TONES_HZ), patience_s=BOOT_S)
+    eventually(lambda: guest.ssh("true"))
+    guest.pull_stick()
+    hear(guest.capture, SHOW_SOUND)
