@@ -34,12 +34,12 @@ def kernel_layer(shop: Workshop, pi_packages: Sequence[Path]) -> Path:
     """With `pi_packages`, Raspberry Pi's kernel from those files takes the place of Debian's."""
 
     def make(out: Path) -> None:
-        tree = shop.scratch("kernel")
-        unpack_debs([*shop.files("firmware"), *(pi_packages or shop.files("kernel"))], tree)
+        tree, firmware = shop.scratch("kernel"), shop.unpacked("firmware")
+        unpack_debs(pi_packages or shop.files("kernel"), tree)
         release = _release(tree)
         boot, modules = out / "boot", out / "root/usr/lib/modules" / release
         boot.mkdir()
-        _fill_boot(tree, release, boot, bool(pi_packages))
+        fill_boot(boot, tree, firmware, bool(pi_packages))
         if not pi_packages:
             device_tree.adapt_device_trees(shop, boot)
 
@@ -47,7 +47,9 @@ def kernel_layer(shop: Workshop, pi_packages: Sequence[Path]) -> Path:
         modules.mkdir(parents=True)
         for item in (source / "kernel", *source.glob("modules.*")):
             item.rename(modules / item.name)
-        shutil.copytree(tree / "usr/share/doc", out / "root/usr/share/doc", ignore=_not_licences)
+        for docs in (*firmware.glob("usr/share/doc"), *tree.glob("usr/share/doc")):
+            copy = out / "root/usr/share/doc"
+            shutil.copytree(docs, copy, ignore=_not_licences, dirs_exist_ok=True)
         shop.tool("depmod", "--basedir", out / "root", "--moduledir", "/usr/lib/modules", release)
         _initramfs(shop, modules, boot / "initramfs.gz", lenient=bool(pi_packages))
 
@@ -71,7 +73,9 @@ def _release(tree: Path) -> str:
     return releases[0]
 
 
-def _fill_boot(tree: Path, release: str, boot: Path, pi: bool) -> None:
+def fill_boot(boot: Path, tree: Path, firmware: Path, pi: bool) -> None:
+    """The overlays in Debian's `firmware` are for its own kernel, so only the `tree`'s count."""
+    release = _release(tree)
     places = (tree / f"usr/lib/modules/{release}/vmlinuz", tree / f"boot/vmlinuz-{release}")
     kernel = next((place.read_bytes() for place in places if place.is_file()), b"")
     if kernel.startswith(b"\x1f\x8b"):
@@ -87,7 +91,7 @@ def _fill_boot(tree: Path, release: str, boot: Path, pi: bool) -> None:
             f"The packages of {release} lack the Pi's device trees or overlays. "
             "Add the package that has them with another --pi-kernel."
         )
-    for file in (*trees, *(tree / "usr/lib/raspi-firmware" / name for name in FIRMWARE)):
+    for file in (*trees, *(firmware / "usr/lib/raspi-firmware" / name for name in FIRMWARE)):
         shutil.copyfile(file, boot / file.name)
     for file in overlays if pi else ():
         (boot / "overlays").mkdir(exist_ok=True)

@@ -1,5 +1,6 @@
 """The parts of the image's build that need neither root nor minutes."""
 
+import gzip
 import hashlib
 import os
 import subprocess
@@ -9,7 +10,7 @@ import pytest
 
 from builder.debian import Mirrors
 from builder.downloads import Downloads
-from builder.kernel import load_order
+from builder.kernel import FIRMWARE, fill_boot, load_order
 from builder.lock import LOCK, Lock, Pin, read_lock, write_lock
 from builder.shell import IMAGE, BuildError, copy_sources
 from builder.wheels import check_current
@@ -112,6 +113,30 @@ def test_boot_modules_load_after_what_they_need_and_none_may_go_missing(tmp_path
     (tmp_path / "modules.dep").write_text("")
     with pytest.raises(BuildError, match="has no erofs"):
         load_order(tmp_path, lenient=True)
+
+
+def test_the_pis_own_kernel_gets_its_own_overlays_and_none_of_debians(tmp_path):
+    release, kernel = "6.12.47+rpt-rpi-v8-rt", bytes(56) + b"ARMd"
+    overlay = f"pi/usr/lib/linux-image-{release}/overlays/hifiberry-dac.dtbo"
+    files = {f"debian/usr/lib/raspi-firmware/{name}": b"" for name in FIRMWARE} | {
+        "debian/usr/lib/raspi-firmware/overlays/hifiberry-dac.dtbo": b"Debian's",
+        f"pi/boot/vmlinuz-{release}": gzip.compress(kernel),
+        f"pi/usr/lib/modules/{release}/kernel/erofs.ko.xz": b"",
+        f"pi/usr/lib/linux-image-{release}/broadcom/bcm2712-rpi-5-b.dtb": b"a tree",
+        overlay: b"the Pi's",
+    }
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    (boot := tmp_path / "boot").mkdir()
+    fill_boot(boot, tmp_path / "pi", tmp_path / "debian", pi=True)
+    assert gzip.decompress((boot / "kernel8.img").read_bytes()) == kernel
+    assert (boot / "bcm2712-rpi-5-b.dtb").read_bytes() == b"a tree"
+    assert (boot / "overlays/hifiberry-dac.dtbo").read_bytes() == b"the Pi's"
+    assert "upstream_kernel" not in (boot / "config.txt").read_text()
+    (tmp_path / overlay).unlink()
+    with pytest.raises(BuildError, match="lack the Pi's device trees or overlays"):
+        fill_boot(boot, tmp_path / "pi", tmp_path / "debian", pi=True)
 
 
 @pytest.mark.parametrize(
