@@ -93,7 +93,7 @@ def main() -> None:
     finally:
         guest.stop()
     if passed == len(checks):
-        shutil.rmtree(work)
+        shutil.rmtree(work, ignore_errors=True)  # ssh may just be removing its socket
         print(f"{passed} passed, 0 failed")
     else:
         print(f"The logs, the card and the captured sound are in {work}")
