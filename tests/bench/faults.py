@@ -1,9 +1,10 @@
 """Times the box's recovery from each fault, and floods each of its ports on loopback.
 
-    python tests/bench/faults.py [--seconds 5] [--repeats 5]
+    sudo python tests/bench/faults.py [--seconds 5] [--repeats 5]
 
 It needs a quiet machine, and exits 1 if a limit is missed. The box has its default buffer, and
 streams a show whose every sample says where it is from to a make-believe card behind libasound.
+A try that loses sound while the machine itself stands still shows nothing, and is made again.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from bench.stalls import Stalls
 from quadbox.config.schema import Config
 from quadbox.routine.soak import memory_mb
 from quadbox.service.child import FROZEN_S
@@ -28,8 +30,14 @@ from support.noise import BATCH, TCP_PORTS, UDP_PORTS, flood, noise, serves
 
 CARD_S, PROCESS_S, NEAR_S, BUTTON_S, GROWTH_MB = 3.0, 5.0, 0.1, 0.25, 5.0
 PACKETS_A_SECOND = 50_000
+TCP_FILLS_S = 15
+MOST_TRIES = 5
 
-missed = []
+*OTHER_CORES, BOX_CORE = sorted(os.sched_getaffinity(0))
+"""The box has one core, as a virtual machine stalls more often with all of its cores busy."""
+
+missed, repeated = [], []
+stalls = Stalls([BOX_CORE])
 
 
 def report(what, figure, unit, most=float("inf"), least=float("-inf")):
@@ -44,6 +52,17 @@ def seconds_until(work):
     start = time.monotonic()
     work()
     return round(time.monotonic() - start, 2)
+
+
+def fairly(attempt, *args):
+    """What `attempt` returns, of which the first is its count of dropouts."""
+    for _ in range(MOST_TRIES - 1):
+        before = stalls.count
+        outcome = attempt(*args)
+        if not outcome[0] or stalls.count == before:
+            return outcome
+        repeated.append(attempt)
+    return attempt(*args)
 
 
 def card_faults(box, repeats, rng):
@@ -72,6 +91,18 @@ def card_faults(box, repeats, rng):
 
 
 def process_faults(box, repeats, rng):
+    def kill(name, number):
+        box.await_ramp()
+        start, began = box.mark(), time.monotonic()
+        box.kill(name, number)
+        box.await_ramp()
+        took_s = round(time.monotonic() - began, 2)
+        box.listen(3 + rng.random())  # past all that had been read ahead
+        heard = box.heard(start)
+        moved = (heard[-1] - heard[0]) / RAMP_STEP % RAMP_FRAMES
+        jump_s = round(abs(moved - (len(heard) - 1)) / RATE, 3)
+        return name != "engine" and not unbroken(heard), took_s, jump_s
+
     for name, number in (
         ("control", signal.SIGKILL),
         ("control", signal.SIGSTOP),
@@ -80,23 +111,13 @@ def process_faults(box, repeats, rng):
     ):
         what = f"{name.capitalize()} {'killed' if number == signal.SIGKILL else 'frozen'}"
         most_s = PROCESS_S + FROZEN_S * (number == signal.SIGSTOP)
-        times, jumps, broken = [], [], 0
-        for _ in range(repeats):
-            box.await_ramp()
-            start, began = box.mark(), time.monotonic()
-            box.kill(name, number)
-            box.await_ramp()
-            times.append(round(time.monotonic() - began, 2))
-            box.listen(3 + rng.random())  # past all that had been read ahead
-            heard = box.heard(start)
-            broken += not unbroken(heard)
-            moved = (heard[-1] - heard[0]) / RAMP_STEP % RAMP_FRAMES
-            jumps.append(round(abs(moved - (len(heard) - 1)) / RATE, 3))
+        tries = [fairly(kill, name, number) for _ in range(repeats)]
+        broken, times, jumps = zip(*tries, strict=True)
         report(f"{what}: running and playing again", max(times), "s", most_s)
         if name == "engine":
             report(f"{what}: from where the show was", max(jumps), "s", NEAR_S)
         else:
-            report(f"{what}: times that any sample was lost", broken, "", 0)
+            report(f"{what}: times that any sample was lost", sum(broken), "", 0)
 
 
 def floods(box, buttons, seconds):
@@ -107,30 +128,39 @@ def floods(box, buttons, seconds):
         buttons.tap(Config().buttons.pause)
         return seconds_until(lambda: wait_until(lambda: box.listen(0.005).any() != paused))
 
+    def start_noise(sender, key, seconds):
+        count = round(seconds * PACKETS_A_SECOND)
+        return sender.submit(
+            flood, box.ports[key], packets, count, PACKETS_A_SECOND, key in TCP_PORTS
+        )
+
+    def noisy_spell(sender, key):
+        xruns, sent = box.status()["xruns"], start_noise(sender, key, seconds)
+        delays = []
+        for paused in (True, False):
+            time.sleep(seconds / 3)
+            delays.append(press(paused))
+        rate = sent.result()
+        return box.status()["xruns"] - xruns, rate, max(delays)
+
     box.wait_for(lambda s: s.get("panel", {}).get("buttons") == "ready")
     wait_until(lambda: all(serves(box.ports[key]) for key in TCP_PORTS), 120)
     packets, before, before_mb = noise(), box.status(), memory()
     with ProcessPoolExecutor(1) as sender:
+        sender.submit(os.sched_setaffinity, 0, OTHER_CORES or [BOX_CORE]).result()
         # The first noise fills caches and buffers. What shows a leak is the growth after that.
         for key in (*UDP_PORTS, *TCP_PORTS):
-            flood(box.ports[key], packets, PACKETS_A_SECOND, PACKETS_A_SECOND, key in TCP_PORTS)
-        print(f"A first second of noise on each port took {memory() - before_mb:.1f} MB.")
+            start_noise(sender, key, TCP_FILLS_S if key in TCP_PORTS else 1).result()
+        print(f"The first noise on each port took {memory() - before_mb:.1f} MB.")
         before_mb = memory()
         for key in (*UDP_PORTS, *TCP_PORTS):
-            xruns, count = box.status()["xruns"], round(seconds * PACKETS_A_SECOND)
-            rate = sender.submit(
-                flood, box.ports[key], packets, count, PACKETS_A_SECOND, key in TCP_PORTS
-            )
-            delays = []
-            for paused in (True, False):
-                time.sleep(seconds / 3)
-                delays.append(press(paused))
+            xruns, rate, delay_s = fairly(noisy_spell, sender, key)
             # A server hangs up on noise, so over TCP it is the connections that can be counted.
             what, each = ("connections", BATCH) if key in TCP_PORTS else ("packets", 1)
-            reached, least = round(rate.result() / each), 0.98 * PACKETS_A_SECOND / each
+            reached, least = round(rate / each), 0.98 * PACKETS_A_SECOND / each
             report(f"Noise on {key}: {what}", reached, "a second", least=least)
-            report(f"Noise on {key}: xruns", box.status()["xruns"] - xruns, "", 0)
-            report(f"Noise on {key}: from Pause to the card", max(delays), "s", BUTTON_S)
+            report(f"Noise on {key}: xruns", xruns, "", 0)
+            report(f"Noise on {key}: from Pause to the card", delay_s, "s", BUTTON_S)
     after = box.status()
     report("Noise: growth of memory", round(memory() - before_mb, 1), "MB", GROWTH_MB)
     restarts = sum(after["restarts"].values()) - sum(before["restarts"].values())
@@ -143,8 +173,9 @@ def main():
     parser.add_argument("--seconds", type=float, default=5, help="of noise on each port, up to 60")
     parser.add_argument("--repeats", type=int, default=5, choices=range(1, 9), help="of each fault")
     options, rng, audio = parser.parse_args(), random.Random(8), Config().audio
+    os.sched_setaffinity(0, [BOX_CORE])
     # In memory, as the make-believe card writes its file from the engine's own thread.
-    with tempfile.TemporaryDirectory(prefix="quadbox-faults-", dir="/dev/shm") as name:
+    with stalls, tempfile.TemporaryDirectory(prefix="quadbox-faults-", dir="/dev/shm") as name:
         folder = Path(name)
         (folder / "quadbox.toml").write_text("audio.gain = 1\n")
         os.environ.pop("QUADBOX_DEFAULTS", None)
@@ -158,6 +189,7 @@ def main():
             card_faults(box, options.repeats, rng)
             floods(box, buttons, min(options.seconds, 60))
             process_faults(box, options.repeats, rng)
+    print(f"The machine stood still {stalls.count} times; {len(repeated)} tries were made again.")
     print(f"{len(missed)} limits missed.")
     return bool(missed)
 
