@@ -18,7 +18,7 @@ from quadbox.config.wiring import TABLE_LISTS
 from quadbox.errors import InputError
 from quadbox.textfile import listed, nearest, quoted
 
-SECRET_KEYS = ("web.pin",)
+SECRET_KEYS = ("web.pin", "group.secret")
 """Errors reach the display and the network, so they never repeat these values."""
 
 

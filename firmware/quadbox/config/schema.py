@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from quadbox.config.audio import Audio
 from quadbox.config.cues import Cues
+from quadbox.config.group import Group
 from quadbox.config.layout import Headphones, Layout
 from quadbox.config.network import Midi, Network, Osc
 from quadbox.config.panel import Buttons, Oled, Web
@@ -24,6 +25,7 @@ class Config(Section, frozen=True):
     usb: Usb = Usb()
     hours: Hours = Hours()
     network: Network = Network()
+    group: Group = Group()
     osc: Osc = Osc()
     midi: Midi = Midi()
     pose: Pose = Pose()
