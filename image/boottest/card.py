@@ -1,6 +1,7 @@
 """A flashed card, filled as its owner would from a computer."""
 
 import os
+import re
 import struct
 from pathlib import Path
 
@@ -27,11 +28,6 @@ file = "ring8"
 [web]
 pin = "{PIN}"
 """
-IMAGER = (
-    "systemd.run=/boot/firstrun.sh systemd.run_success_action=reboot "
-    "systemd.unit=kernel-command-line.target"
-)
-"""What Raspberry Pi Imager adds to cmdline.txt when its customisation is accepted."""
 MTOOLS = os.environ | {"LC_ALL": "C.UTF-8"}
 
 
@@ -64,14 +60,19 @@ class Card:
         self.put(BOOT, copy)
 
     def take(self, name: str) -> Path:
-        copy = self.file.with_name(name)
+        copy = self.file.with_name(Path(name).name)
         run("mcopy", "-n", "-i", self._drive(BOOT), f"::/{name}", copy, env=MTOOLS)
         return copy
 
+    def slot(self) -> str:
+        """The one that the Pi's firmware would start."""
+        return str(re.findall(r"(?m)^os_prefix=(.*)/$", self.take("config.txt").read_text())[-1])
+
+    def take_of_slot(self, name: str) -> Path:
+        return self.take(f"{self.slot()}/{name}")
+
     def set_up(self, public_key: str) -> None:
         self.write("quadbox.toml", CONFIG)
-        cmdline = self.take("cmdline.txt").read_text().strip()
-        self.write("cmdline.txt", f"{cmdline} {IMAGER}", "ascii")
         self.write(
             "authorized_keys", self.take("authorized_keys").read_text() + public_key, "utf-16"
         )

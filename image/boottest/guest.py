@@ -43,8 +43,10 @@ def _free_port(protocol: str) -> int:
 
 def kernel_options(card: Card, console: str) -> list[Any]:
     """QEMU has no Pi firmware, so the files that it would load are taken from the card."""
-    cmdline = f"{card.take('cmdline.txt').read_text().strip()} {console} systemd.show_status=1"
-    kernel, initramfs = card.take("kernel8.img"), card.take("initramfs.gz")
+    kernel, initramfs, given = map(
+        card.take_of_slot, ("kernel8.img", "initramfs.gz", "cmdline.txt")
+    )
+    cmdline = f"{given.read_text().strip()} {console} systemd.show_status=1"
     return ["-kernel", kernel, "-initrd", initramfs, "-append", f"{cmdline} loglevel=5"]
 
 
@@ -66,7 +68,8 @@ class Guest:
     def capture(self) -> Path:
         return self.work / f"sound{self._plugs}.raw"
 
-    def start(self, network: bool = True) -> None:
+    def start(self, network: bool = True, may_reboot: bool = True) -> None:
+        """QEMU reboots into the kernel that it was given. Unless it may, it stops instead."""
         self.stop()
         self.boots += 1
         self.ports = {name: _free_port(protocol) for name, (protocol, _) in PORTS.items()}
@@ -84,6 +87,7 @@ class Guest:
             "-device", "virtio-net-pci,netdev=cable,romfile=",
             "-device", "qemu-xhci,id=usb", "-device", "i6300esb",
             "-action", "watchdog=none,shutdown=pause",
+            "-action", f"reboot={'reset' if may_reboot else 'shutdown'}",
         ]  # fmt: skip
         # QEMU's own WAV writer scrambles eight channels, so libasound writes them.
         pcms = ""

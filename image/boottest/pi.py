@@ -31,7 +31,7 @@ def pi(guest: Guest) -> str:
     card = Card(guest.image, guest.work / "pi.img")
     trace = guest.work / "i2c.log"
     board = "raspi4b" if "raspi4b" in run(QEMU, "-M", "help") else "raspi3b"
-    tree = card.take("bcm2711-rpi-4-b.dtb" if board == "raspi4b" else "bcm2837-rpi-3-b.dtb")
+    tree = card.take_of_slot("bcm2711-rpi-4-b.dtb" if board == "raspi4b" else "bcm2837-rpi-3-b.dtb")
     if board == "raspi4b":
         _fit_to_qemu(tree)
     run("fdtput", "-r", tree, "/soc/serial@7e201000/bluetooth")

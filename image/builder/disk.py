@@ -1,34 +1,25 @@
 """Makes the file systems and the card around them, without mounting anything."""
 
+import json
 import os
 import uuid
-from dataclasses import dataclass
 from pathlib import Path
 
+from builder import layout
 from builder.context import BuildContext
-from builder.shell import IMAGE, REPOSITORY, copy_sources, run
+from builder.layout import BOOT, DISK_ID, MIB, ROOT_A, SHOWS, STATE, Partition
+from builder.shell import IMAGE, REPOSITORY, BuildError, copy_sources, run, sha256
 
-MIB = 1 << 20
-ALIGNMENT = 4 * MIB  # an SD card's erase block
-DISK_ID = "51554144"
-BOOT_SIZE, STATE_SIZE = 128 * MIB, 128 * MIB
-SHOWS_SIZE = 256 * MIB  # the grow-shows script relies on this size
 CMDLINE = (
-    f"root=PARTUUID={DISK_ID}-02 ro console=tty1 quiet panic=10 net.ifnames=0 "
+    f"quadbox.disk={DISK_ID} rauc.slot=a ro console=tty1 quiet panic=10 net.ifnames=0 "
     "cpufreq.default_governor=performance usbcore.autosuspend=-1\n"
 )
+SLOT_CHOICE = """# The folder of the system that starts: a/ or b/. An update changes this letter.
+os_prefix=a/
 
-
-@dataclass(frozen=True)
-class Partition:
-    name: str
-    type: str  # in the partition table
-    content: Path
-    start: int = 0
-
-    @property
-    def size(self) -> int:
-        return -(-self.content.stat().st_size // ALIGNMENT) * ALIGNMENT
+"""
+OUTSIDE_THE_SLOTS = ("config.txt", "bootcode.bin", "*.elf", "*.dat")
+"""The Pi reads these before it knows of os_prefix."""
 
 
 def _uuid(name: str) -> str:
@@ -57,41 +48,57 @@ def _fat(context: BuildContext, file: Path, size: int, label: str, tree: Path) -
     return file
 
 
-def make_partitions(context: BuildContext, root: Path, kernel_boot: Path) -> list[Partition]:
-    work = context.scratch("disk")
-    for source in (IMAGE / "boot", kernel_boot):
-        copy_sources(source, work / "boot")
-    (work / "boot/cmdline.txt").write_text(CMDLINE)
-    (work / "boot/quadbox.toml").write_bytes((REPOSITORY / "deploy/quadbox.toml").read_bytes())
-    copy_sources(IMAGE / "shows", work / "shows")
+def fill_boot_partition(boot: Path, kernel_boot: Path, version: str) -> None:
+    slot = boot / "a"
+    copy_sources(IMAGE / "boot", boot)
+    copy_sources(kernel_boot, slot)
+    for file in [file for pattern in OUTSIDE_THE_SLOTS for file in slot.glob(pattern)]:
+        file.replace(boot / file.name)
+    (boot / "config.txt").write_text(SLOT_CHOICE + (boot / "config.txt").read_text())
+    (boot / "quadbox.toml").write_bytes((REPOSITORY / "deploy/quadbox.toml").read_bytes())
+    (slot / "cmdline.txt").write_text(CMDLINE)
+    (slot / "version.txt").write_text(f"{version}\n")
+    if (slot / "overlays").is_dir() and not (readme := slot / "overlays/README").exists():
+        readme.write_text("Without this file, the Pi would not look for overlays here.\n")
 
+
+def make_partitions(context: BuildContext, root: Path, kernel_boot: Path) -> dict[Partition, Path]:
+    """The content of each partition that has any."""
+    work = context.scratch("disk")
+    rauc = root / "etc/rauc/system.conf"
+    cards = layout.compatible((kernel_boot / "config.txt").read_text())
+    rauc.write_text(rauc.read_text().replace("@COMPATIBLE@", cards))
     context.tool(
         "mkfs.erofs", "--quiet", "-zlz4", "-b4096", "-x-1", f"-T{context.lock.epoch}",
         "-U", _uuid("root"), work / "root.img", root,
     )  # fmt: skip
+    if (size := (work / "root.img").stat().st_size) > ROOT_A.size:
+        raise BuildError(f"The root takes {size // MIB} MiB, and a slot has {ROOT_A.size // MIB}.")
     context.tool(
         "mke2fs", "-q", "-t", "ext4", "-b", 4096, "-L", "state", "-U", _uuid("state"),
         "-E", f"hash_seed={_uuid('hash')},lazy_itable_init=0",
-        _blank(work / "state.img", STATE_SIZE),
+        _blank(work / "state.img", STATE.size),
     )  # fmt: skip
-    contents = (
-        ("boot", "c", _fat(context, work / "boot.img", BOOT_SIZE, "QUADBOX", work / "boot")),
-        ("root", "83", work / "root.img"),
-        ("state", "83", work / "state.img"),
-        ("shows", "c", _fat(context, work / "shows.img", SHOWS_SIZE, "SHOWS", work / "shows")),
-    )
-    partitions, start = [], ALIGNMENT
-    for content in contents:
-        partitions.append(Partition(*content, start))
-        start += partitions[-1].size
-    return partitions
+    # The root lists the hash of every input, so its own hash tells any two builds apart.
+    release = json.loads((root / "usr/share/quadbox/manifest.json").read_text())["quadbox"]
+    fill_boot_partition(work / "boot", kernel_boot, f"{release}+{sha256(work / 'root.img')[:8]}")
+    copy_sources(IMAGE / "shows", work / "shows")
+    return {
+        BOOT: _fat(context, work / "boot.img", BOOT.size, "QUADBOX", work / "boot"),
+        ROOT_A: work / "root.img",
+        STATE: work / "state.img",
+        SHOWS: _fat(context, work / "shows.img", SHOWS.size, "SHOWS", work / "shows"),
+    }
 
 
-def make_card(context: BuildContext, partitions: list[Partition]) -> Path:
-    card = _blank(context.scratch("card") / "card.img", partitions[-1].start + partitions[-1].size)
-    table = "".join(f"{p.start // 512},{p.size // 512},{p.type}\n" for p in partitions)
+def make_card(context: BuildContext, contents: dict[Partition, Path]) -> Path:
+    card = _blank(context.scratch("card") / "card.img", SHOWS.end)
+    table = "".join(f"{p.start // 512},{p.size // 512},{p.type}\n" for p in layout.TABLE)
     context.tool("sfdisk", "--quiet", card, input=f"label: dos\nlabel-id: 0x{DISK_ID}\n{table}")
-    for partition in partitions:
+    for partition, content in contents.items():
         seek = f"seek={partition.start // MIB}"
-        run("dd", f"if={partition.content}", f"of={card}", "bs=1M", seek, "conv=notrunc,sparse")
+        run("dd", f"if={content}", f"of={card}", "bs=1M", seek, "conv=notrunc,sparse")
+    with card.open("r+b") as file:
+        file.seek(layout.SLOT_STATES)
+        file.write(b"g-")
     return card

@@ -7,7 +7,6 @@ import argparse
 import os
 import shutil
 import signal
-import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +14,7 @@ from pathlib import Path
 from builder.context import BuildContext, enter_mount_namespace
 from builder.debian import Mirrors
 from builder.downloads import Downloads, default_cache
+from builder.layout import ROOT_A, root_size
 from builder.libraries import unpack_wheels
 from builder.lock import read_lock
 from builder.shell import REPOSITORY, BuildError, run
@@ -23,20 +23,11 @@ from builder.shell import REPOSITORY, BuildError, run
 TESTS = ("tests/engine", "--ignore=tests/engine/test_compiled.py", "tests/control/test_golden.py")
 
 
-def root_offset(image: Path) -> int:
-    """Where the second partition starts."""
-    with image.open("rb") as card:
-        table = card.read(512)
-    if table[510:] != b"\x55\xaa":
-        raise BuildError(f"{image} is not an image; make one with image/build -o FILE")
-    return 512 * int(struct.unpack_from("<I", table, 470)[0])
-
-
 def run_tests(context: BuildContext, image: Path, tests: list[str]) -> int:
-    offset = root_offset(image)
+    place = f"offset={ROOT_A.start},sizelimit={root_size(image)}"
     context.prepare_tools()
     root = context.scratch("engine-test")
-    run("mount", "-t", "erofs", "-o", f"ro,loop,offset={offset}", image, root)
+    run("mount", "-t", "erofs", "-o", f"ro,loop,{place}", image, root)
     run("mount", "-t", "tmpfs", "tmpfs", root / "tmp")
     for name in ("dev", "proc"):
         run("mount", "--rbind", f"/{name}", root / name)

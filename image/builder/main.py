@@ -17,6 +17,7 @@ from builder.debian import Mirrors, resolve_packages
 from builder.disk import make_card, make_partitions
 from builder.downloads import Downloads, default_cache
 from builder.kernel import kernel_layer
+from builder.layout import TABLE
 from builder.libraries import libraries_layer
 from builder.lock import LOCK, Lock, read_lock, write_lock
 from builder.program import engine_layer, program_layer
@@ -94,9 +95,8 @@ def build(context: BuildContext, output: Path, pi_packages: list[Path]) -> None:
     with step("Assembling the root"):
         root = assemble_root(context, base, layers, manifest.as_text(inside))
     with step("Making the card"):
-        partitions = make_partitions(context, root, kernel / "boot")
-        card = make_card(context, partitions)
-        described = manifest.with_card(inside, card, partitions)
+        card = make_card(context, make_partitions(context, root, kernel / "boot"))
+        described = manifest.with_card(inside, card, TABLE)
         draft = output.with_name(f".{output.name}.new")
         try:
             run("mv", card, draft)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from builder.disk import Partition
+from builder.layout import Partition
 from builder.lock import Lock
 from builder.program import PACKAGE
 from builder.shell import IMAGE, REPOSITORY, run, sha256, source_files
@@ -46,7 +46,9 @@ def _describe_deb(package: Path) -> dict[str, str]:
     return {"name": name, "version": version, "sha256": sha256(package)}
 
 
-def with_card(inside: dict[str, Any], card: Path, partitions: list[Partition]) -> dict[str, Any]:
+def with_card(
+    inside: dict[str, Any], card: Path, partitions: Sequence[Partition]
+) -> dict[str, Any]:
     table = [{"name": p.name, "start": p.start, "size": p.size} for p in partitions]
     return {"sha256": sha256(card), "size": card.stat().st_size, "partitions": table} | inside
 
