@@ -7,8 +7,9 @@ import struct
 import subprocess
 import urllib.request
 
-from boottest.card import CARD_BYTES, SHOW, SHOWS, WIFI_NAME, WIFI_PASSWORD
+from boottest.card import CARD_BYTES, SHOW, SHOWS
 from boottest.guest import Guest
+from boottest.radios import await_own_wifi, radios
 from boottest.waiting import TIMEOUT_S, Failed, eventually, expect, require
 
 
@@ -109,15 +110,9 @@ def name(guest: Guest) -> None:
 
 def wifi(guest: Guest) -> None:
     """it joins the Wi-Fi of network.toml on a simulated radio, with power saving off"""
-    network = f'ssid={WIFI_NAME.encode().hex()}\npsk="{WIFI_PASSWORD}"\nproto=RSN\npairwise=CCMP'
-    access_point = f"network={{\nmode=2\nfrequency=2412\nkey_mgmt=WPA-PSK\n{network}\n}}\n"
-    guest.ssh("cat >/tmp/ap.conf; sudo modprobe mac80211_hwsim radios=2", access_point.encode())
-    guest.ssh("sudo wpa_supplicant -B -i wlan1 -c /tmp/ap.conf")
-    # Joining takes seconds of the guest's clock, which hardly moves while the guest is kept busy.
-    joined = "sudo iw dev wlan0 station dump | grep 'authorized:.*yes'"
-    guest.ssh(f"for _ in $(seq 20); do sleep 3; {joined} && exit; done; false", timeout_s=1200)
-    expect(guest.ssh("sudo iw dev wlan0 get power_save"), "Power save: off", "the radio")
-    guest.ssh("sudo modprobe --remove mac80211_hwsim")
+    with radios(guest):
+        await_own_wifi(guest)
+        expect(guest.ssh("sudo iw dev wlan0 get power_save"), "Power save: off", "the radio")
 
 
 def hardware_watchdog(guest: Guest) -> None:

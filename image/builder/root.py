@@ -37,6 +37,7 @@ LINKS = {
 }
 ENVIRONMENT = {
     "QUADBOX_CPU": CPU,
+    "QUADBOX_HOTSPOT_FOLDER": "/run/quadbox-card/radio",
     "QUADBOX_UNLOCK_SOCKET": "/run/quadbox-card/unlock",
     "QUADBOX_UNLOCK_FOLDER": "/srv/shows",
 }
@@ -71,7 +72,7 @@ def assemble_root(context: BuildContext, base: Path, layers: Sequence[Path], man
     commands = (
         ["systemd-sysusers", "--root=/"],
         ["systemctl", "--root=/", "enable", *(f"{name}.service" for name in ENABLED.split())],
-        ["systemctl", "--root=/", "enable", "quadbox-unlock.socket"],
+        ["systemctl", "--root=/", "enable", "quadbox-unlock.socket", "quadbox-hotspot.socket"],
         ["systemctl", "--root=/", "mask", *(f"{name}.service" for name in MASKED.split())],
         ["systemctl", "--root=/", "mask", *(f"{name}.mount" for name in MASKED_MOUNTS.split())],
     )

@@ -1,5 +1,6 @@
 """What the image makes of the files that people leave on its boot partition."""
 
+import json
 import os
 import re
 import runpy
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 from quadbox.errors import InputError
 
 SETUP = runpy.run_path(Path(__file__).parents[2] / "image/rootfs/usr/lib/quadbox/read_setup.py")
+HOTSPOT_SECRETS = ("hotspot.conf", "hotspot.json", "hotspot.txt")
 
 
 @pytest.fixture(scope="module")
@@ -31,12 +33,12 @@ def public(key):
 @pytest.fixture
 def start(tmp_path):
     def start(files):
-        for folder in ("boot", "out"):
+        for folder in ("boot", "out", "state"):
             (tmp_path / folder).mkdir(exist_ok=True)
         for name, content in files.items():
             data = content if isinstance(content, bytes) else content.encode()
             (tmp_path / "boot" / name).write_bytes(data)
-        SETUP["main"](tmp_path / "boot", tmp_path / "out")
+        SETUP["main"](tmp_path / "boot", tmp_path / "out", tmp_path / "state")
         return {file.name: file.read_text() for file in (tmp_path / "out").iterdir()}
 
     return start
@@ -44,7 +46,9 @@ def start(tmp_path):
 
 def test_the_shipped_files_let_nobody_in_and_raise_no_problem(start):
     shipped = (Path(__file__).parents[2] / "image/boot").iterdir()
-    assert start({file.name: file.read_bytes() for file in shipped}) == {
+    made = start({file.name: file.read_bytes() for file in shipped})
+    assert {name: text for name, text in made.items() if name not in HOTSPOT_SECRETS} == {
+        "hotspot.at-start": "off",
         "authorized_keys": "",
         "hostname": "quadbox",
         "wpa_supplicant.conf": "",
@@ -123,3 +127,40 @@ def test_accents_give_the_same_network_in_either_unicode_form(start):
     assert "ssid=436166c3a9\n" in composed
     decomposed = start({"network.toml": text.replace("\u00e9", "e\u0301")})
     assert decomposed["wpa_supplicant.conf"] == composed
+
+
+def test_the_hotspots_own_password_is_made_once_and_is_private(start, tmp_path):
+    first = json.loads(start({})["hotspot.json"])
+    assert re.fullmatch(r"quadbox-\w{4} \w{12}", f"{first['name']} {first['password']}")
+    assert json.loads(start({})["hotspot.json"]) == first
+    for file in (*(f"out/{name}" for name in HOTSPOT_SECRETS), "state/hotspot"):
+        assert (tmp_path / file).stat().st_mode & 0o077 == 0
+    (tmp_path / "state/hotspot").write_bytes(b"\0\xff")
+    assert json.loads(start({})["hotspot.json"])["password"] not in (first["password"], "")
+
+
+def test_the_owners_hotspot_has_the_key_of_the_standards_test_vector(start):
+    text = "[wifi]\ncountry = 'de'\n[hotspot]\non = true\nname = 'IEEE'\npassword = 'password'"
+    made = start({"network.toml": text})
+    assert (made["hotspot.at-start"], made["setup-problems"]) == ("on", "")
+    assert {
+        "country=DE", "mode=2", "ssid=49454545",
+        "psk=f42c6fc52df0ebef9ebb4b90b38a5f902e83fe1b135a70e23aed762e9710a12e",
+    } <= set(made["hotspot.conf"].split())  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    "value", ["'hunter2'", "'hunter2 caf\u00e9'", f"'{'hunter2' * 10}'", '"hunter2\\n123"']
+)
+def test_a_bad_hotspot_password_gives_way_to_the_boxs_own(start, value):
+    own = start({})["hotspot.json"]
+    made = start({"network.toml": f"[hotspot]\non = true\npassword = {value}"})
+    assert (made["hotspot.json"], made["hotspot.at-start"]) == (own, "on")
+    assert "hotspot.password" in made["setup-problems"] and "hunter" not in made["setup-problems"]
+
+
+@pytest.mark.parametrize("value", ["['hunter22']", f"'{'hunter22' * 7}'s'", "hunter22"])
+def test_a_broken_hotspot_password_is_not_quoted(start, value):
+    made = start({"network.toml": f"[hotspot]\non = true\npassword = {value}"})
+    assert "network.toml" in made["setup-problems"] and "hunter" not in made["setup-problems"]
+    assert made["hotspot.at-start"] == "off"

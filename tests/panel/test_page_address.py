@@ -1,22 +1,14 @@
 """The QR code, as zbar reads it from the display's pixels."""
 
-import subprocess
-
-import numpy as np
 import pytest
-from PIL import Image
 
 from quadbox.panel import page_address
 from support.control import write_show
-from support.panel import PanelFixture, unpacked
+from support.panel import PanelFixture, read_code
 
 
 def scanned(fixture, folder):
-    """The glass is dark round the picture."""
-    pixels = np.pad(unpacked(fixture.panel.indicators.picture().rows), 8)
-    Image.fromarray(pixels.repeat(4, 0).repeat(4, 1)).save(folder / "display.png")
-    reader = ["zbarimg", "--quiet", "--raw", "--nodbus", folder / "display.png"]
-    return subprocess.run(reader, capture_output=True, text=True).stdout.strip()
+    return read_code(fixture.panel.indicators.picture(), folder)
 
 
 @pytest.fixture

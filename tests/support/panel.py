@@ -2,10 +2,12 @@
 
 import asyncio
 import errno
+import subprocess
 import time
 from contextlib import asynccontextmanager
 
 import numpy as np
+from PIL import Image
 
 from quadbox.panel.canvas import HEIGHT, WIDTH, render_text
 from quadbox.panel.panel import GPIO, Panel
@@ -31,6 +33,14 @@ def reads(pixels, text, scale=1):
 
 def unpacked(rows):
     return np.unpackbits(np.frombuffer(rows, np.uint8)).reshape(64, 128).astype(bool)
+
+
+def read_code(picture, folder):
+    """The QR code as zbar reads it. The glass is dark round the picture."""
+    pixels = np.pad(unpacked(picture.rows), 8)
+    Image.fromarray(pixels.repeat(4, 0).repeat(4, 1)).save(folder / "display.png")
+    reader = ["zbarimg", "--quiet", "--raw", "--nodbus", "--oneshot", "-Sbinary"]
+    return subprocess.run([*reader, folder / "display.png"], capture_output=True).stdout.decode()
 
 
 class PanelFixture(Studio):

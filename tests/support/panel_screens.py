@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from quadbox.control.hotspot import Hotspot
 from quadbox.panel import screens
-from quadbox.panel.page_address import address_screen
+from quadbox.panel.page_address import address_screen, join_screen
 from quadbox.panel.room_view import speaker_positions
 
 SHEET = Path(__file__).parents[2] / "docs/images/oled.png"
@@ -61,6 +62,9 @@ def examples():
             "Hold on: test speakers",
         ),
         address_screen("http://192.168.1.40:8080"),
+        screens.message("Hotspot", "On in 2\nLet go to cancel"),
+        join_screen(Hotspot("quadbox-7k3m", "w4mxe9tah2cu", "10.44.0.1/24")),
+        address_screen("http://10.44.0.1:8080", "2. Open"),
         screens.identify(3),
         screens.message("Next show", "Let go to play it\nHold on to shut down"),
         screens.message(

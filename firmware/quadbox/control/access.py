@@ -12,6 +12,7 @@ from quadbox.audio.names import is_harmless
 from quadbox.config.keys import quoted
 from quadbox.config.path_keys import NAME_KEYS, PATH_KEYS
 from quadbox.config.wiring import TABLE_LISTS
+from quadbox.control import hotspot
 from quadbox.errors import InputError
 
 REFRESH_S = 2.0
@@ -51,16 +52,24 @@ class AllowList:
         if verdict is None:
             if len(self._verdicts) >= 4096:
                 self._verdicts.clear()
-            verdict = self._verdicts[host] = self._contains(host)
+            verdict = self._verdicts[host] = _is_in(host, self._networks)
         return verdict
 
-    def _contains(self, host: str) -> bool:
-        try:
-            address = ipaddress.ip_address(host.partition("%")[0])
-        except ValueError:
-            return False
-        address = getattr(address, "ipv4_mapped", None) or address
-        return any(address in network for network in self._networks)
+    def allows_page(self, host: str) -> bool:
+        """Whoever has joined the hotspot may open the page, whatever `network.allow` says."""
+        if self.allows(host):
+            return True
+        joined = hotspot.current()
+        return joined is not None and _is_in(host, [joined.interface.network])
+
+
+def _is_in(host: str, networks: Sequence[ipaddress.IPv4Network | ipaddress.IPv6Network]) -> bool:
+    try:
+        address = ipaddress.ip_address(host.partition("%")[0])
+    except ValueError:
+        return False
+    address = getattr(address, "ipv4_mapped", None) or address
+    return any(address in network for network in networks)
 
 
 def own_addresses() -> list[tuple[str, int]]:

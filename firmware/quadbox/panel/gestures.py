@@ -45,9 +45,12 @@ class ForwardPress(Gesture):
             self._indicators.pressed()
             self._commands.send("No test", "/quadbox/identify")
         elif before < LONG_S <= seconds:
-            if self._was_set:
-                self._commands.send("Not undone", "/quadbox/undo_forward")
+            self.undo()
             self._details("Hold on: test speakers")
+
+    def undo(self) -> None:
+        if self._was_set:
+            self._commands.send("Not undone", "/quadbox/undo_forward")
 
     def ended(self, released: bool) -> None:
         if LONG_S <= self._held_s < LONGER_S:
@@ -105,7 +108,7 @@ class PausePress(Gesture):
         before, self._held_s = self._held_s, seconds
         left = LONGER_S + COUNTDOWN_S - seconds
         if before < LONG_S <= seconds:
-            self._commands.send("Not paused", "/quadbox/pause", self._was_paused)
+            self.undo()
         if seconds < LONG_S:
             return
         if seconds < LONGER_S:
@@ -116,6 +119,9 @@ class PausePress(Gesture):
             self._indicators.show_screen(screens.countdown(math.ceil(left)))
         elif before < LONGER_S + COUNTDOWN_S:
             self._shut_down()
+
+    def undo(self) -> None:
+        self._commands.send("Not paused", "/quadbox/pause", self._was_paused)
 
     def ended(self, released: bool) -> None:
         if released and LONG_S <= self._held_s < LONGER_S:

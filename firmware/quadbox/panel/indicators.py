@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from quadbox.control import hotspot
 from quadbox.panel import screens
 from quadbox.panel.canvas import HEIGHT, WIDTH, Canvas
 from quadbox.panel.oled import SIZE, Picture
-from quadbox.panel.page_address import address_screen, page_url
+from quadbox.panel.page_address import address_screen, join_screen, page_url
 from quadbox.panel.room_view import SpeakerPosition, speaker_positions, voices_as_played
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ FAULT_HIDDEN_S = 5.0
 URL_POLL_S = 5.0
 NEW_ADDRESS_S = 120.0
 TURN_S = 8.0
+HOTSPOT_S = 300.0
+HOTSPOT_TURN_S = 12.0
 DIMMED = 0.05
 SHIFT_S = 60.0
 SHIFTS = ((1, 1), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (0, 0), (1, 0), (2, 0))
@@ -38,6 +41,8 @@ class Indicators:
         self._pressed_at = self._status_at = self._overlay_until = -math.inf
         self._overlay = Canvas()
         self._url, self._url_at, self._address_until = "", -math.inf, -math.inf
+        self._hotspot: hotspot.Hotspot | None = None
+        self._address_from = 0.0
         self._status: dict[str, Any] = {"faults": [], "speakers": []}
         self._faults_since = 0.0
         self.positions: list[SpeakerPosition] = []
@@ -65,7 +70,15 @@ class Indicators:
     def show_details(self, screen: Canvas, seconds: float) -> None:
         """Where the page can be reached, its QR code follows."""
         self.show_screen(screen, TURN_S if page_url(self._box.host.config) else seconds)
-        self._address_until = self._overlay_until + seconds
+        self._offer_address(self._overlay_until, seconds)
+
+    def show_address(self) -> None:
+        self._overlay_until = self._url_at = -math.inf
+        self._offer_address(self._clock(), NEW_ADDRESS_S)
+
+    def _offer_address(self, start: float, seconds: float) -> None:
+        self._address_from = start
+        self._address_until = start + (HOTSPOT_S if hotspot.current() else seconds)
 
     def show_message(self, title: str, body: str = "", seconds: float = MESSAGE_S) -> None:
         self.show_screen(screens.message(title, body), seconds)
@@ -86,32 +99,48 @@ class Indicators:
         voices = voices_as_played(telemetry["voices"], outputs, self.positions, turn_deg)
         return {"meters": telemetry["meters"], "yaw_deg": yaw_deg, "voices": voices}
 
-    def screen(self) -> Canvas:
+    def screen(self, at_box: bool = False) -> Canvas:
+        """`at_box` is for the real display. The page's mirror of it is seen by anyone."""
         now, status, engine = self._clock(), self.status(), self._box.host.engine
         if now < self._overlay_until:
             return self._overlay
         if engine.identifying:
             return screens.identify(engine.identifying)
-        if address := self._address_screen(now, bool(status["faults"])):
+        if address := self._address_screen(now, bool(status["faults"]), at_box):
             return address
         if status["faults"] and now - self._pressed_at >= FAULT_HIDDEN_S:
             return screens.fault(status["faults"], int((now - self._faults_since) / FAULT_PAGE_S))
         fresh = {**status, "paused": engine.paused, "position_s": engine.position_s}
         return screens.home(fresh, self.view(), self.positions)
 
-    def _address_screen(self, now: float, faulty: bool) -> Canvas | None:
+    def _address_screen(self, now: float, faulty: bool, at_box: bool) -> Canvas | None:
         """The page's address is offered for a while when it is new. It takes turns with a fault."""
         if now - self._url_at >= URL_POLL_S:
-            before, self._url, self._url_at = self._url, page_url(self._box.host.config), now
-            if self._url != before:
-                self._address_until = now + NEW_ADDRESS_S
-        if not self._url or now >= self._address_until or (faulty and int(now / TURN_S) % 2):
+            before, self._url_at = (self._url, self._hotspot), now
+            self._url, self._hotspot = page_url(self._box.host.config), hotspot.current()
+            if (self._url, self._hotspot) != before:
+                self._offer_address(now, NEW_ADDRESS_S)
+        if now >= self._address_until:
             return None
-        self._woken_at = now
-        return address_screen(self._url)
+        if self._hotspot:
+            turn = int((now - self._address_from) / HOTSPOT_TURN_S) % (3 if faulty else 2)
+            screen = None if turn == 2 else self._hotspot_step(self._hotspot, at_box and not turn)
+        else:
+            shown = self._url and not (faulty and int(now / TURN_S) % 2)
+            screen = address_screen(self._url) if shown else None
+        if screen:
+            self._woken_at = now
+        return screen
 
-    def picture(self) -> Picture:
-        return self.picture_of(self.screen(), self.dimmed)
+    def _hotspot_step(self, network: hotspot.Hotspot, first: bool) -> Canvas:
+        if first:
+            return join_screen(network)
+        if not self._url:
+            return screens.message("No page", "network.listen or web.port closes it to the hotspot")
+        return address_screen(self._url, "2. Open")
+
+    def picture(self, at_box: bool = False) -> Picture:
+        return self.picture_of(self.screen(at_box), self.dimmed)
 
     def picture_of(self, screen: Canvas, dimmed: bool) -> Picture:
         """The screen as the OLED takes it, shifted by a pixel every minute against burn-in."""

@@ -10,6 +10,7 @@ from quadbox.panel import screens
 from quadbox.panel.commands import Commands
 from quadbox.panel.debounce import Debouncer, Gesture
 from quadbox.panel.gestures import ForwardPress, PausePress, VolumePress
+from quadbox.panel.hotspot_gesture import HotspotGesture
 from quadbox.panel.indicators import Indicators
 from quadbox.panel.oled import Picture
 from quadbox.panel.presence import Presence
@@ -31,6 +32,7 @@ class Panel:
         self.touched = asyncio.Event()
         self.clock = clock
         self._commands = Commands(box, self.indicators, self.start_task)
+        self._hotspot = HotspotGesture(self.indicators, self.start_task)
         self._ticking = False
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -41,11 +43,12 @@ class Panel:
             self.start_task(self._tick())
 
     def real_picture(self) -> Picture:
-        """What the real display shows. Only here is the code for the first PIN drawn."""
+        """What the real display shows. Only here are the code for the first PIN and the hotspot's
+        password drawn."""
         if code := self.presence.code_to_show:
             screen = screens.message(f"{code[:3]} {code[3:]}", "Type this code\non the web page")
             return self.indicators.picture_of(screen, dimmed=False)
-        return self.indicators.picture()
+        return self.indicators.picture(at_box=True)
 
     async def _tick(self) -> None:
         try:
@@ -61,13 +64,16 @@ class Panel:
         commands, indicators, host = self._commands, self.indicators, self.box.host
         if keypad is GPIO and self.presence.take_press():
             return Gesture()
+        press: ForwardPress | PausePress
         if button == "forward":
-            return ForwardPress(commands, indicators, host)
-        if button == "pause":
+            press = ForwardPress(commands, indicators, host)
+        elif button == "pause":
             # Nobody can turn the box on again remotely, so a browser needs a PIN to turn it off.
             may_shut_down = keypad is GPIO or bool(host.config.web.pin)
-            return PausePress(commands, indicators, host, may_shut_down)
-        return VolumePress(commands, indicators, 1 if button == "volume_up" else -1)
+            press = PausePress(commands, indicators, host, may_shut_down)
+        else:
+            return VolumePress(commands, indicators, 1 if button == "volume_up" else -1)
+        return self._hotspot.watching(press) if keypad is GPIO else press
 
     def start_task(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)

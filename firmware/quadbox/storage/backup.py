@@ -24,8 +24,8 @@ from quadbox.textfile import parse_json, quoted, read_text
 FORMAT = 1
 SETTINGS = "settings.json"
 MAX_FILES = 50_000
-PRIVATE_FILES = ("quadbox.toml", "network.toml", "authorized_keys")
-"""These hold the PIN, the Wi-Fi password and keys. A copy among the shows stays behind too."""
+PRIVATE_FILES = ("quadbox.toml", "network.toml", "hotspot.txt", "authorized_keys")
+"""These hold the PIN, Wi-Fi passwords and keys. A copy among the shows stays behind too."""
 
 Apply = Callable[[dict[str, Any]], None]
 """Puts settings in force, reads the layout again and saves, or raises with nothing changed."""

@@ -116,7 +116,7 @@ class Site:
 
     def admits(self, transport: asyncio.Transport) -> bool:
         peer = (transport.get_extra_info("peername") or [""])[0]
-        if not self._box.allow_list.allows(peer):
+        if not self._box.allow_list.allows_page(peer):
             return False
         self._peers = {stream: who for stream, who in self._peers.items() if _is_open(stream)}
         peers = list(self._peers.values())

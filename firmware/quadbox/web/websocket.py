@@ -110,7 +110,7 @@ class BrowserSession:
             await self._frame_wanted.wait()
             idle_timer.cancel()
             self._frame_wanted.clear()
-            if not self._panel.box.allow_list.allows(self.peer):
+            if not self._panel.box.allow_list.allows_page(self.peer):
                 return
             await asyncio.sleep(self._feed.due_at - time.monotonic())
             parts = {**self._feed.parts(), "you": encoded(self._session_part())}

@@ -45,7 +45,9 @@ class ListenRoutes:
             response = await exchange.begin({"Content-Type": "audio/wav"})
             block = _wav_header(rate)
             while (
-                block and host.config.web.pin == pin and self._box.allow_list.allows(exchange.peer)
+                block
+                and host.config.web.pin == pin
+                and self._box.allow_list.allows_page(exchange.peer)
             ):
                 await exchange.write(block)
                 block = await queue.get()
