@@ -33,6 +33,12 @@ HEADER = """
     };
 };
 """
+ASK = """python3 -ISc 'import _socket, sys
+box = _socket.socket(_socket.AF_UNIX)
+box.connect("/run/quadbox/control.sock")
+box.sendall(sys.stdin.buffer.read())
+sys.stdout.buffer.write(open(box.fileno(), "rb", closefd=False).readline())'"""
+"""Asks the box as `quadbox status` does, at a tenth of the cost of starting that in emulation."""
 
 
 def _free_port(protocol: str) -> int:
@@ -155,8 +161,16 @@ class Guest:
     def log_out(self) -> None:
         subprocess.run([*self.ssh_command(), "-O", "exit"], capture_output=True)
 
+    def ask(self, request: dict[str, Any]) -> Any:
+        answer = self.ssh(ASK, json.dumps(request).encode() + b"\n")
+        require(answer.startswith('{"result"'), f"{request} was answered with {answer!r}")
+        return json.loads(answer)["result"]
+
+    def ctl(self, address: str, *args: object) -> Any:
+        return self.ask({"osc": address, "args": args})
+
     def status(self) -> dict[str, Any]:
-        return dict(json.loads(eventually(lambda: self.ssh("quadbox status --json"))))
+        return dict(eventually(lambda: self.ask({"status": True})))
 
     def send(self, port: str, datagram: bytes) -> None:
         with socket.socket(type=socket.SOCK_DGRAM) as sock:

@@ -17,7 +17,7 @@ REMOVED = """
 """Files that are useless on a read-only root, or that reveal the machine that built it."""
 
 ENABLED = """
-    quadbox quadbox-setup ssh systemd-networkd systemd-resolved systemd-timesyncd
+    quadbox quadbox-setup quadbox-trial ssh systemd-networkd systemd-resolved systemd-timesyncd
 """
 MASKED = """
     alsa-restore alsa-state getty@ serial-getty@ getty-static systemd-networkd-wait-online
@@ -40,6 +40,7 @@ ENVIRONMENT = {
     "QUADBOX_HOTSPOT_FOLDER": "/run/quadbox-card/radio",
     "QUADBOX_UNLOCK_SOCKET": "/run/quadbox-card/unlock",
     "QUADBOX_UNLOCK_FOLDER": "/srv/shows",
+    "QUADBOX_UPDATE_SOCKET": "/run/quadbox-card/updater",
 }
 MOUNT_POINTS = ("boot/firmware", "srv/shows", "state", "media")
 
@@ -72,7 +73,14 @@ def assemble_root(context: BuildContext, base: Path, layers: Sequence[Path], man
     commands = (
         ["systemd-sysusers", "--root=/"],
         ["systemctl", "--root=/", "enable", *(f"{name}.service" for name in ENABLED.split())],
-        ["systemctl", "--root=/", "enable", "quadbox-unlock.socket", "quadbox-hotspot.socket"],
+        [
+            "systemctl",
+            "--root=/",
+            "enable",
+            "quadbox-unlock.socket",
+            "quadbox-update.socket",
+            "quadbox-hotspot.socket",
+        ],
         ["systemctl", "--root=/", "mask", *(f"{name}.service" for name in MASKED.split())],
         ["systemctl", "--root=/", "mask", *(f"{name}.mount" for name in MASKED_MOUNTS.split())],
     )

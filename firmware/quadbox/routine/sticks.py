@@ -10,6 +10,7 @@ from quadbox.config.schema import Config
 from quadbox.errors import InputError
 from quadbox.routine.startup import listed, shows_in
 from quadbox.show.folder import is_audio
+from quadbox.storage import updates
 from quadbox.textfile import quoted
 
 SETTINGS_FILE = "quadbox.toml"
@@ -25,6 +26,7 @@ class Stick:
     endless_s: float = 0.0  # 0 for the box's own setting
     notice: str = ""
     shuffle: bool | None = None  # None for the box's own setting
+    has_update: bool = False
 
 
 class Sticks:
@@ -83,9 +85,18 @@ def read_stick(path: str) -> Stick:
     except (InputError, OSError) as error:
         notice = f"The stick's playlist is not used: {error}"
     entries = [entry for entry in entries if _inside(entry.show, path)]
-    if not entries:
+    has_update = updates.can_update() and bool(updates.bundles_on(Path(path)))
+    if not entries and not has_update:
         notice = f"No show on the USB stick {quoted(os.path.basename(path))}. {notice}".strip()
-    return Stick(path, tuple(entries), endless_s, notice, shuffle)
+    return Stick(path, tuple(entries), endless_s, notice, shuffle, has_update)
+
+
+def update_report(stick: Stick) -> str:
+    """What the image has done about the update on a stick."""
+    try:
+        return updates.stick_report(Path(stick.path)).read_text(errors="replace")
+    except OSError:
+        return "The USB stick holds an update."
 
 
 def _is_loose_audio(show: str, stick: str) -> bool:

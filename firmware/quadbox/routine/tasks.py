@@ -20,7 +20,7 @@ from quadbox.routine.resume import recall_show, remember
 from quadbox.routine.show_watcher import ShowWatcher
 from quadbox.routine.startup import own_shows
 from quadbox.routine.state import StateStore
-from quadbox.routine.sticks import Stick, Sticks
+from quadbox.routine.sticks import Stick, Sticks, update_report
 from quadbox.routine.write_throttle import WriteThrottle
 
 log = logging.getLogger(__name__)
@@ -100,6 +100,7 @@ class Routine:
             self._stick = newest
             # A stick's other partitions, such as a Mac's EFI one, are not worth a notice.
             notices = [stick.notice for stick in ([self._stick] if self._stick else found)]
+            notices += [await off_loop(update_report, stick) for stick in found if stick.has_update]
             self._box.status.notices.pop("stick", None)
             if any(notices):
                 self._box.status.notices["stick"] = notices[-1]

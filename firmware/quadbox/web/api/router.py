@@ -12,6 +12,7 @@ from quadbox.errors import InputError
 from quadbox.panel.panel import Panel
 from quadbox.storage import errors
 from quadbox.web.access import PinChecker, TooManyGuesses, WrongPin
+from quadbox.web.api import update
 from quadbox.web.api.arrangements import ArrangementRoutes
 from quadbox.web.api.backup import BackupRoutes
 from quadbox.web.api.exchange import Exchange, json_answer
@@ -85,6 +86,8 @@ class Api:
             ("history", 0): {"GET": history.as_json},
             ("history.csv", 0): {"GET": history.as_csv},
             ("backup", 0): {"GET": backup.get, "PUT": backup.put},
+            ("update", 0): {"GET": update.state, "PUT": update.install},
+            ("update-restart", 0): {"POST": update.restart},
             ("listen", 0): {"GET": ListenRoutes(box).stream},
             ("pin", 0): {"GET": pin.state, "PUT": pin.set},
             ("pin-proof", 0): {"POST": pin.ask_for_proof},
