@@ -19,7 +19,7 @@ class Deferred:
     def when_settled(self, then: Callable[[], None]) -> None:
         """Once the engine has seen what was sent so far, or is clearly not running."""
         engine = self._host.engine
-        frame = engine.frame + 2 * max(self._host.config.audio.period, 64)
+        frame = engine.frame + engine.lead_frames + 2 * max(self._host.config.audio.period, 64)
         self.when(lambda: engine.settled or engine.frame >= frame, then)
 
     def when(self, ready: Callable[[], bool], then: Callable[[], None]) -> None:
@@ -27,7 +27,8 @@ class Deferred:
         if not self._host.live or full or (not self._waiting and ready()):
             then()
         else:
-            self._waiting.append((ready, time.monotonic() + TIMEOUT_S, then))
+            lead_s = self._host.engine.lead_frames / self._host.engine.rate
+            self._waiting.append((ready, time.monotonic() + lead_s + TIMEOUT_S, then))
 
     def run_due(self) -> None:
         while self._waiting:

@@ -15,6 +15,8 @@ from quadbox.engine.shared.state import ENGINE
 FLOATS_PER_MB = 1 << 18
 LISTEN_FLOATS = 4 * FLOATS_PER_MB
 """The tap's ring when only the web page's Listen uses it, and not --record."""
+TAP_MB = 32
+"""The same with --record."""
 
 
 @functools.cache
@@ -37,7 +39,8 @@ class Arena:
     """The engine's record, then the pool: the audio of each of two banks, and the tap's ring.
 
     After these `usual_bytes`, each bank has an annex for those copies of its samples that it has no
-    room for. It takes no memory until it is written to.
+    room for. It takes no memory until it is written to. Its place does not depend on the tap's
+    size, because the members of a group copy voices, and so offsets, from one another.
 
     Each part of the record is an attribute. Code outside the engine uses EngineLink and LoaderLink.
     """
@@ -46,11 +49,12 @@ class Arena:
         self.native = native()
         self.bank_floats = bank_mb * FLOATS_PER_MB
         self.tap_floats = tap_mb * FLOATS_PER_MB
-        self._usual_floats = 2 * self.bank_floats + max(self.tap_floats, LISTEN_FLOATS)
+        usual_floats = 2 * self.bank_floats + max(self.tap_floats, LISTEN_FLOATS)
+        self._annexes_at = max(usual_floats, 2 * self.bank_floats + TAP_MB * FLOATS_PER_MB)
         self._annex_floats = self.bank_floats // 2  # a third, and room for the copies' margins
         pool_at = offset_of("media", "pool")
-        pool_floats = 16 + self._usual_floats + 2 * self._annex_floats
-        self.usual_bytes = pool_at + 4 * (16 + self._usual_floats)
+        pool_floats = 16 + self._annexes_at + 2 * self._annex_floats
+        self.usual_bytes = pool_at + 4 * (16 + usual_floats)
         self.mapping = mmap.mmap(-1, pool_at + 4 * pool_floats)
         self.pool = np.frombuffer(self.mapping, np.float32, pool_floats, pool_at)
         self.address: int = self.pool.ctypes.data - pool_at
@@ -75,7 +79,7 @@ class Arena:
         return self._first_aligned + bank * self.bank_floats
 
     def annex_offset(self, bank: int) -> int:
-        return self._first_aligned + self._usual_floats + bank * self._annex_floats
+        return self._first_aligned + self._annexes_at + bank * self._annex_floats
 
     @property
     def tap_offset(self) -> int:

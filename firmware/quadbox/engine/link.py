@@ -34,6 +34,7 @@ class EngineLink:
             arena.word("clock", "rate").get,
         )
         self._latency = arena.word("port", "latency_frames").get
+        self._lead = arena.word("events", "group", "lead").get
         self.flush = self._events.flush
         self.applied = self._receipts.read
 
@@ -61,6 +62,16 @@ class EngineLink:
     def latency_s(self) -> float:
         """From a frame being rendered to its being heard; 0 in a render."""
         return self._latency() / self.rate
+
+    @property
+    def lead_frames(self) -> int:
+        """How long the leader of a group puts each event off. 0 on any other box."""
+        return self._lead()
+
+    @property
+    def following(self) -> bool:
+        """Whether the engine obeys a group's leader, and ignores what is sent here."""
+        return bool(self.arena.events["group"]["following"])
 
     def frame_at(self, monotonic_s: float) -> int:
         """The frame that is heard at this time."""

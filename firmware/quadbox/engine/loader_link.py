@@ -66,7 +66,8 @@ class LoaderLink:
     def place_for(self, bank: int) -> int:
         """Where the show in another bank starts so as to go on from this one, after the fade."""
         deck, banks = self._arena.deck, self._arena.media["banks"]
-        fade = 0 if deck["halted"] else round(SHOW_FADE_S * self.rate)
+        lead = int(self._arena.events["group"]["lead"])
+        fade = 0 if deck["halted"] else lead + round(SHOW_FADE_S * self.rate)
         length, same = int(banks[bank]["length"]), banks[0]["length"] == banks[1]["length"]
         if deck["ended"] or 0 < length <= deck["position"]:
             return 0

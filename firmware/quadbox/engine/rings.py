@@ -36,6 +36,8 @@ class EventWriter:
         self._read = arena.word("events", "rings", ring, "read")
         self._known_read = 0
         self._done = arena.word("events", "rings", ring, "done")
+        self._held_until = arena.word("events", "rings", ring, "held_until").get
+        self._rendered = arena.word("clock", "rendered").get
         self._backlog: deque[tuple[Sequence[Event], int, int]] = deque()
 
     def send(self, events: Sequence[Event], frame: int = NOW, ticket: int = 0) -> int:
@@ -58,7 +60,9 @@ class EventWriter:
 
     @property
     def settled(self) -> bool:
-        return not self._backlog and self._done.get() == self._written.get()
+        taken = not self._backlog and self._done.get() == self._written.get()
+        held_until = self._held_until()
+        return taken and (not held_until or held_until < self._rendered())
 
     def _push(self, events: Sequence[Event], frame: int, ticket: int, reserve: int) -> bool:
         number = self._written.get()

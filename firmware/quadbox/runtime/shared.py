@@ -13,14 +13,14 @@ import numpy as np
 from quadbox.audio.device import DeviceInfo
 from quadbox.config.schema import Config
 from quadbox.control.cue_state import CueState, CueStores, RelayState
-from quadbox.engine.arena import Arena
+from quadbox.engine.arena import TAP_MB, Arena
 from quadbox.engine.setup.room import Room
 from quadbox.engine.shared.room import ROOM
+from quadbox.engine.snapshot import Restorer
 from quadbox.runtime.doorbell import Doorbell
 from quadbox.runtime.shared_value import SharedValue
 from quadbox.runtime.show_mailbox import ShowMailbox
 
-TAP_MB = 32
 PROCESSES = ("engine", "loader", "control", "recorder", "relays")
 
 
@@ -59,6 +59,9 @@ class Shared:
         plan = self.new_plan(0, 0, config, room)
         self.shows = ShowMailbox()
         self.cue_stores = CueStores(SharedValue(CueState()), SharedValue(RelayState()))
+        self.group_config = config.group
+        """As it was at the start, since a box keeps its role until it is started again."""
+        self.restorer = Restorer(self.arena)
         self.bells = {name: Doorbell() for name in ("supervisor", "loader", "control")}
         # Written by control:
         self.config = SharedValue(config)

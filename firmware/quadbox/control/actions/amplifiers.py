@@ -40,7 +40,7 @@ class Amplifiers:
             call.events.append(Event(Kind.CURTAIN, values=(opened, fade_s)))
 
     def tick(self) -> None:
-        if self._host.config.relay:
+        if self._host.config.relay and not self._host.engine.following:
             self._hold_after_end()
         state, now_s = self._stores.cues.read(), time.monotonic()
         if not state.resuming and state.opening_fade_s is None:

@@ -24,7 +24,7 @@ class Clock:
             period = self._host.config.audio.period
             line = engine.frame_at(time.monotonic() + engine.latency_s) + period
             frame = min(max(line, frame), frame + period)
-        return frame, engine.rate, time.time_ns()
+        return frame + engine.lead_frames, engine.rate, time.time_ns()
 
     def at(self, call: Call, _: int, frame: int) -> None:
         """Send on what the bundle has produced so far, and give the rest of it this frame."""
@@ -33,4 +33,5 @@ class Clock:
         self._events.send(call)
         call.events, call.recorded = [], []
         engine = self._host.engine
-        call.frame = frame if frame <= engine.frame + MAX_AHEAD_S * engine.rate else NOW
+        latest = engine.frame + engine.lead_frames + MAX_AHEAD_S * engine.rate
+        call.frame = frame if frame <= latest else NOW

@@ -46,6 +46,8 @@ class Cues:
         """Each is told the name of every cue that fires."""
         self.changed: Callable[[], None] = lambda: None
         """Is called when the show or the config has changed."""
+        self.forward: Callable[[Trigger], None] = lambda _: None
+        """On a follower, it is given each trigger, since only the leader fires cues."""
         self._version = 0
         self._chain: set[str] | None = None  # the cues that the present trigger has fired
 
@@ -60,6 +62,10 @@ class Cues:
 
     def trigger(self, call: Call, *triggers: Trigger) -> bool:
         """Fire the cues that wait for any of these. False if there are none."""
+        if self._host.engine.following:
+            for trigger in triggers:
+                self.forward(trigger)
+            return False
         self.list.refresh()
         cues = [cue for trigger in triggers for cue in self.list.by_trigger.get(trigger, ())]
         self._fire_all(call, cues)
@@ -85,7 +91,8 @@ class Cues:
                 self._chain = None
 
     def _time_s(self, call: Call) -> float:
-        return max(call.frame, self._host.engine.frame) / self._host.engine.rate
+        engine = self._host.engine
+        return max(call.frame, engine.frame + engine.lead_frames) / engine.rate
 
     def _may_fire(self, cue: Cue, call: Call) -> bool:
         if not self._host.engine.curtain_open:

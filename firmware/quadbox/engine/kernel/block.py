@@ -34,7 +34,7 @@ def step(engine: Record) -> None:
         stage.room_changed = 0
     clock.snapshot_due = end * SNAPSHOT_HZ % clock.rate < STEP * SNAPSHOT_HZ
     for ring in (FROM_LOADER, FROM_CONTROL):
-        drain(events.queue, events.rings[ring], clock.frame)
+        drain(events, ring, clock.frame)
     if engine.capture.channels:
         read_inputs(engine.capture, media)
 

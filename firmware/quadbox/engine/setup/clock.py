@@ -12,13 +12,18 @@ SMOOTHING_S = 0.05
 def set_rate(arena: Arena, rate: int) -> None:
     """A show that was loaded for another rate stops, and the loader then loads it again."""
     if arena.clock["rate"] not in (0, rate):
-        deck = arena.deck
-        deck["loaded"] = deck["source_count"] = deck["halted"] = arena.transport["queued"] = 0
-        deck["jump"], deck["fader"] = NO_JUMP, (0, 0, 0)
-        deck["voices"]["stage"] = OFF
+        drop_show(arena)
         arena.reverb.fill(0)  # its lines are laid out for the old rate
     arena.clock["rate"] = rate
     arena.master["smoothing"] = math.exp(-1 / (SMOOTHING_S * rate))
+
+
+def drop_show(arena: Arena) -> None:
+    """Stop the playing show at once, and forget the queued one."""
+    deck = arena.deck
+    deck["loaded"] = deck["source_count"] = deck["halted"] = arena.transport["queued"] = 0
+    deck["jump"], deck["fader"] = NO_JUMP, (0, 0, 0)
+    deck["voices"]["stage"] = OFF
 
 
 def set_first_frame(arena: Arena, frame: int) -> None:

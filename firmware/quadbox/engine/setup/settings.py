@@ -42,4 +42,5 @@ def shape_of(config: Config) -> tuple[object, ...]:
         (layout.chosen, config.show.channels),
         (layout.panner, layout.align, layout.crossover_hz),
         (headphones.channels, headphones.sofa, config.cv),
+        (config.group.outputs, config.group.offset_ms),
     )
