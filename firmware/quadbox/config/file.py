@@ -44,12 +44,14 @@ def read_keys(file: Path) -> dict[str, Any]:
 
 
 def _without_secret(error: TextSyntaxError, file: Path) -> InputError:
-    """Leave the PIN out of a syntax error, which quotes its line and may be shown to anyone."""
+    """Leave a secret out of a syntax error, which quotes its line and may be shown to anyone."""
     line = read_text(file).split("\n")[error.line - 1 :][:1]
-    if re.search(r"\bpin\b", "".join(line), re.IGNORECASE):
-        return InputError(
-            f'{file}, line {error.line}: not valid TOML. Write the line as pin = "digits".'
-        )
+    for name, example in (("pin", "digits"), ("secret", "words")):
+        if re.search(rf"\b{name}\b", "".join(line), re.IGNORECASE):
+            return InputError(
+                f"{file}, line {error.line}: not valid TOML. "
+                f'Write the line as {name} = "{example}".'
+            )
     return error
 
 
