@@ -12,7 +12,7 @@ from quadbox.diagnostics.doctor import peripherals, system
 from quadbox.diagnostics.doctor.findings import Machine
 
 THROTTLED = "sys/devices/platform/soc/soc:firmware/get_throttled"
-NO_PORTS = {key: 0 for key in all_keys() if key.endswith("port")}
+NO_PORTS = {key: 0 for key in all_keys() if key.endswith("port") and key != "group.port"}
 
 
 @pytest.fixture
@@ -43,7 +43,8 @@ def as_tuples(findings):
     ],
 )
 def test_the_firmwares_throttling_bits_are_explained(pi, flags, expected):
-    found = as_tuples(system.throttling(pi({THROTTLED: f"{flags}\n"})))
+    *found, temperature = as_tuples(system.throttling(pi({THROTTLED: f"{flags}\n"})))
+    assert temperature[0] == "note" and "temperature cannot be read" in temperature[1]
     for (level, text, fix), wanted in zip(found, expected, strict=True):
         assert level == wanted[0] and wanted[1] in text and wanted[2] in fix
 

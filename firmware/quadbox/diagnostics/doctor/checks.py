@@ -24,7 +24,7 @@ CHECKS = (
 )
 
 
-def run_checks(file: Path | None) -> list[tuple[str, Finding]]:
+def run_checks(file: Path | None) -> tuple[Machine, list[tuple[str, Finding]]]:
     config, status = Config(), None
     findings = []
     try:
@@ -41,7 +41,8 @@ def run_checks(file: Path | None) -> list[tuple[str, Finding]]:
     except InputError as error:
         findings.append(("Box", Finding("problem", str(error))))
     machine = Machine(config, status)
-    return findings + [(topic, finding) for topic, check in CHECKS for finding in check(machine)]
+    findings += [(topic, finding) for topic, check in CHECKS for finding in check(machine)]
+    return machine, findings
 
 
 def _live_value(key: str) -> Any:

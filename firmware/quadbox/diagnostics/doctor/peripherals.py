@@ -9,6 +9,8 @@ from quadbox.errors import InputError
 
 JOIN_GROUP = "Run `sudo usermod -aG {0} $USER`, and log in again."
 DEVICES = "`quadbox devices` lists what there is; set audio.device to one of them."
+UNCHECKED_PORTS = ("osc.adm_reply_port", "group.port")
+"""The first is another machine's. Only some members of a group open the second."""
 TCP_STATUS_FIELDS = {"web.port": "web_port", "osc.query_port": "query_port"}
 """For each key that names a TCP port, the status field with the port that is really open."""
 
@@ -117,7 +119,7 @@ def ports(machine: Machine) -> Iterator[Finding]:
 
     host, usable = machine.config.network.listen, []
     for key in all_keys():
-        if not key.endswith("port") or key == "osc.adm_reply_port":
+        if not key.endswith("port") or key in UNCHECKED_PORTS:
             continue
         if not (port := get_key(machine.config, key)):
             continue

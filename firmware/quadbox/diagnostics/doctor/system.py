@@ -14,7 +14,7 @@ LIMITS = (
     "memlock unlimited` to /etc/security/limits.d/audio.conf, join that group and log in again."
 )
 POWER = "Use the official power supply, and give the interface a supply or powered hub of its own."
-COOLING = "Fit a heat sink or a fan, and leave the case's vents free."
+COOLING = "Fit a larger heat sink, and leave the case's vents free."
 HOT_C = 80
 UNDER_VOLTAGE, SLOWED, SINCE_BOOT = 0b0001, 0b1110, 16  # the firmware's get_throttled
 
@@ -88,6 +88,9 @@ def throttling(machine: Machine) -> Iterator[Finding]:
         celsius = max(map(int, readings)) / 1000
         text = f"The CPU is at {celsius:.0f} °C."
         yield Finding("problem", text, COOLING) if celsius >= HOT_C else Finding("ok", text)
+    elif machine.is_board:
+        text = "The CPU's temperature cannot be read, so overheating would go unnoticed."
+        yield Finding("note", text, "Fit a heat sink, and leave the case's vents free.")
 
 
 def _throttle_flags(machine: Machine) -> int | None:
