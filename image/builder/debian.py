@@ -9,20 +9,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from builder.lock import Pin
+from builder.lock import PI_ARCHIVE, Pin
 from builder.shell import IMAGE, BuildError, run
 
 KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
+PI_MIRROR = "http://archive.raspberrypi.com/debian"
 
 
 @dataclass(frozen=True)
 class Mirrors:
-    """Where Debian's archives are. One that is not given is the one this machine's apt uses."""
+    """Where the archives are. For Debian's, the default is what this machine's apt uses."""
 
     debian: str | None = None
     security: str | None = None
+    raspberrypi: str = PI_MIRROR
 
     def of(self, archive: str) -> str:
+        if archive == PI_ARCHIVE:
+            return self.raspberrypi.rstrip("/")
         given, label, option = {
             "debian": (self.debian, "Debian", "--mirror"),
             "security": (self.security, "Debian-Security", "--security-mirror"),

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from builder.debian import Mirrors
-from builder.lock import Pin
+from builder.lock import PI_ARCHIVE, Pin
 from builder.shell import BuildError, run, sha256, step
 
 PYTHON = "3.13"
 GLIBC_MINOR = 41
 SOURCE_ONLY = {"pyalsaaudio"}
+APT_DOWNLOAD = ("/usr/lib/apt/apt-helper", "-o", "APT::Sandbox::User=root", "download-file")
 
 
 def default_cache() -> Path:
@@ -47,18 +48,18 @@ class Downloads:
     offline: bool
 
     def path(self, pin: Pin) -> Path:
-        return self.folder / pin.filename
+        """Raspberry Pi's packages are kept apart, as some have the names of Debian's."""
+        return self.folder / (PI_ARCHIVE if pin.archive == PI_ARCHIVE else "") / pin.filename
 
     def fetch(self, pins: Sequence[Pin]) -> list[Path]:
         """The files of `pins`, each checked against its hash and downloaded if need be."""
-        missing = list({pin.filename: pin for pin in pins if not self._holds(pin)}.values())
+        missing = list({self.path(pin): pin for pin in pins if not self._holds(pin)}.values())
         if missing and self.offline:
             raise BuildError(
                 f"{self.path(missing[0])} is missing or does not match the lock "
                 f"({len(missing)} files in all). Build once without --offline."
             )
         if missing:
-            self.folder.mkdir(parents=True, exist_ok=True)
             with step(f"Downloading {len(missing)} files"):
                 self._download(missing)
         for pin in missing:
@@ -71,6 +72,7 @@ class Downloads:
 
     def _download(self, pins: list[Pin]) -> None:
         for pin in pins:
+            self.path(pin).parent.mkdir(parents=True, exist_ok=True)
             self.path(pin).unlink(missing_ok=True)
         python = [pin for pin in pins if pin.archive == "python"]
         for machine in {machine_of(pin) for pin in python}:
@@ -83,10 +85,14 @@ class Downloads:
     def _download_debs(self, pins: list[Pin], archive: str) -> None:
         mirror = self.mirrors.of(archive)
         triples = [(f"{mirror}/{p.path}", self.path(p), f"SHA256:{p.sha256}") for p in pins]
-        helper = ("/usr/lib/apt/apt-helper", "-o", "APT::Sandbox::User=root", "download-file")
         try:
-            run(*helper, *(word for triple in triples for word in triple))
+            run(*APT_DOWNLOAD, *(word for triple in triples for word in triple))
         except BuildError as error:
+            if archive == PI_ARCHIVE:
+                raise BuildError(
+                    f"{error}\nRaspberry Pi may have dropped or changed the pinned version. "
+                    "Pin its newest with --refresh-lock raspberrypi."
+                ) from None
             raise BuildError(
                 f"{error}\nDebian drops a version when it is superseded. Name a snapshot of the "
                 "lock's date with --mirror and --security-mirror, or run --refresh-lock."

@@ -11,19 +11,27 @@ from builder.context import BuildContext, LayerInput, unpack_debs
 from builder.shell import IMAGE, BuildError, run
 
 FIRMWARE = ("start4.elf", "fixup4.dat", "bootcode.bin", "start.elf", "fixup.dat")
+PI_400_WIFI = "usr/lib/firmware/brcm/brcmfmac43456-sdio.*"
+"""Debian keeps these with the boot firmware, and not with the other boards' Wi-Fi firmware."""
 INIT = IMAGE / "initramfs-init"
 
 BOOT_MODULES = """
-    erofs virtio_blk
+    erofs vfat nls_cp437 nls_ascii virtio_blk bcm2835_wdt
     gpio-regulator fixed pinctrl-brcmstb-bcm2712 gpio-brcmstb
     mmc_block bcm2835 sdhci-iproc sdhci-brcmstb
     reset-raspberrypi irq-bcm2712-mip rp1_pci clk-rp1 pinctrl-rp1
     xhci-pci xhci-plat-hcd dwc3 usb-storage uas sd_mod nvme
 """
-"""The modules needed to mount the root from an SD card, a USB disk or NVMe, and in QEMU."""
+"""The modules needed to mount the root from an SD card, a USB disk or NVMe, and in QEMU. A Pi 4
+restarts through its watchdog, so without that module `panic=` could not try again."""
 
 MAINLINE_CONFIG = "upstream_kernel=1\n"
 PI_CONFIG = """dtparam=i2c_arm=on,i2c_arm_baudrate=400000
+
+# For a DS3231 clock on the header of a Pi 4. A Pi 5 has a clock of its own.
+[pi4]
+dtoverlay=i2c-rtc,ds3231
+[all]
 
 # A HAT that is not found by itself needs its overlay, as named in overlays/README.
 #dtoverlay=hifiberry-dac8x
@@ -32,6 +40,7 @@ PI_CONFIG = """dtparam=i2c_arm=on,i2c_arm_baudrate=400000
 
 def kernel_layer(context: BuildContext, pi_packages: Sequence[Path]) -> Path:
     """With `pi_packages`, Raspberry Pi's kernel from those files takes the place of Debian's."""
+    pi = bool(pi_packages) or context.lock.has_pi_kernel
 
     def make(out: Path) -> None:
         tree, firmware = context.scratch("kernel"), context.unpacked("firmware")
@@ -39,8 +48,8 @@ def kernel_layer(context: BuildContext, pi_packages: Sequence[Path]) -> Path:
         release = _release(tree)
         boot, modules = out / "boot", out / "root/usr/lib/modules" / release
         boot.mkdir()
-        fill_boot(boot, tree, firmware, bool(pi_packages))
-        if not pi_packages:
+        fill_boot(boot, tree, firmware, pi)
+        if not pi:
             device_tree.adapt_device_trees(context, boot)
 
         source = tree / "usr/lib/modules" / release
@@ -50,17 +59,21 @@ def kernel_layer(context: BuildContext, pi_packages: Sequence[Path]) -> Path:
         for docs in (*firmware.glob("usr/share/doc"), *tree.glob("usr/share/doc")):
             copy = out / "root/usr/share/doc"
             shutil.copytree(docs, copy, ignore=_not_licences, dirs_exist_ok=True)
+        for file in firmware.glob(PI_400_WIFI):
+            copy = out / "root" / file.relative_to(firmware)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
         context.tool(
             "depmod", "--basedir", out / "root", "--moduledir", "/usr/lib/modules", release
         )
-        _initramfs(context, modules, boot / "initramfs.gz", lenient=bool(pi_packages))
+        _initramfs(context, modules, boot / "initramfs.gz", lenient=pi)
 
     pins = [
         pin for group in ("kernel", "firmware", "initramfs") for pin in context.lock.group(group)
     ]
     trees = (Path(device_tree.__file__), device_tree.PI_4_CHANGES, device_tree.PI_5_CHANGES)
     inputs: list[LayerInput] = [*pins, *pi_packages, INIT, IMAGE / "boot/config.txt", *trees]
-    return context.layer("pikernel" if pi_packages else "kernel", inputs, make)
+    return context.layer("pikernel" if pi else "kernel", inputs, make)
 
 
 def _not_licences(folder: str, names: list[str]) -> list[str]:
@@ -95,7 +108,10 @@ def fill_boot(boot: Path, tree: Path, firmware: Path, pi: bool) -> None:
             f"The packages of {release} lack the Pi's device trees or overlays. "
             "Add the package that has them with another --pi-kernel."
         )
-    for file in (*trees, *(firmware / "usr/lib/raspi-firmware" / name for name in FIRMWARE)):
+    loaders = [firmware / "usr/lib/raspi-firmware" / name for name in FIRMWARE]
+    if missing := [file.name for file in loaders if not file.is_file()]:
+        raise BuildError(f"raspi-firmware has no {missing[0]} in /usr/lib/raspi-firmware.")
+    for file in (*trees, *loaders):
         shutil.copyfile(file, boot / file.name)
     for file in overlays if pi else ():
         (boot / "overlays").mkdir(exist_ok=True)

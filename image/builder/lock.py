@@ -6,6 +6,8 @@ from pathlib import Path, PurePosixPath
 from builder.shell import IMAGE, BuildError
 
 LOCK = IMAGE / "inputs.lock"
+PI_LOCK = IMAGE / "raspberrypi.lock"
+PI_ARCHIVE = "raspberrypi"
 HEADER = "# Written by `image/build --refresh-lock`: group, name, version, sha256, archive, path"
 
 
@@ -15,7 +17,7 @@ class Pin:
     name: str
     version: str
     sha256: str
-    archive: str  # debian, security or python
+    archive: str  # debian, security, raspberrypi or python
     path: str  # within the archive
 
     @property
@@ -32,10 +34,20 @@ class Lock:
     def group(self, name: str) -> list[Pin]:
         return [pin for pin in self.pins if pin.group == name]
 
+    @property
+    def has_pi_kernel(self) -> bool:
+        return any(pin.archive == PI_ARCHIVE for pin in self.group("kernel"))
+
+    def with_groups_of(self, other: "Lock") -> "Lock":
+        """Each group that `other` has takes the place of the group of that name."""
+        kept = (pin for pin in self.pins if not other.group(pin.group))
+        return Lock(self.epoch, tuple(sorted((*kept, *other.pins))))
+
 
 def read_lock(path: Path = LOCK) -> Lock:
     epoch, pins = None, []
-    for number, line in enumerate(path.read_text(encoding="utf-8-sig").splitlines(), 1):
+    refresh = f"`image/build --refresh-lock{'' if path == LOCK else ' ' + PI_ARCHIVE}`"
+    for number, line in enumerate(path.read_text("utf-8-sig", "replace").splitlines(), 1):
         match line.partition("#")[0].split():
             case []:
                 pass
@@ -46,10 +58,10 @@ def read_lock(path: Path = LOCK) -> Lock:
             case _:
                 raise BuildError(
                     f"{path}, line {number}: {line[:80]!r} is not a pin. "
-                    "Restore the file, or run `image/build --refresh-lock`."
+                    f"Restore the file, or run {refresh}."
                 )
     if epoch is None:
-        raise BuildError(f"{path} has no epoch. Run `image/build --refresh-lock`.")
+        raise BuildError(f"{path} has no epoch. Run {refresh}.")
     return Lock(epoch, tuple(pins))
 
 

@@ -4,6 +4,7 @@ import argparse
 import fcntl
 import os
 import platform
+import re
 import shutil
 import signal
 import sys
@@ -13,17 +14,25 @@ from pathlib import Path
 from builder import manifest
 from builder.base import base_layer
 from builder.context import BuildContext, enter_mount_namespace
-from builder.debian import Mirrors, resolve_packages
+from builder.debian import PI_MIRROR, Mirrors, resolve_packages
 from builder.disk import make_card, make_partitions
 from builder.downloads import Downloads, default_cache
 from builder.kernel import kernel_layer
 from builder.layout import TABLE
 from builder.libraries import libraries_layer
-from builder.lock import LOCK, Lock, read_lock, write_lock
+from builder.lock import LOCK, PI_ARCHIVE, PI_LOCK, Lock, read_lock, write_lock
 from builder.program import engine_layer, program_layer
+from builder.raspberrypi import FINGERPRINT, resolve_pi_packages
 from builder.root import assemble_root
 from builder.shell import BuildError, run, step
 from builder.wheels import check_current, resolve_wheels
+
+
+def fingerprint(text: str) -> str:
+    digits = text.replace(" ", "").upper()
+    if not re.fullmatch(r"[0-9A-F]{40}", digits):
+        raise argparse.ArgumentTypeError("give the key's whole fingerprint, of 40 digits")
+    return digits
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -33,12 +42,21 @@ def parse_arguments() -> argparse.Namespace:
         "-o", "--output", type=Path, metavar="FILE", help="the image; FILE.json is its manifest"
     )
     job.add_argument(
-        "--refresh-lock", nargs="?", const="all", choices=("all", "python"),
-        help="pin Debian's newest packages and the project's Python lock, or only the latter",
+        "--refresh-lock", nargs="?", const="all", choices=("all", "python", PI_ARCHIVE),
+        help="pin Debian's newest packages and the project's Python lock, or only the latter, "
+        "or Raspberry Pi's newest kernel and firmware",
     )  # fmt: skip
     add = parser.add_argument
-    add("--pi-kernel", type=Path, action="append", default=[], metavar="DEB",
-        help="Raspberry Pi's own kernel or overlays, for HATs; repeatable")  # fmt: skip
+    kernel = parser.add_mutually_exclusive_group().add_argument
+    kernel("--kernel", choices=("debian", PI_ARCHIVE),
+        help="whose kernel and boot firmware; by default Debian's")  # fmt: skip
+    kernel("--pi-kernel", type=Path, action="append", default=[], metavar="DEB",
+        help="Raspberry Pi's kernel or overlays, from a file; repeatable")  # fmt: skip
+    add("--pi-lock", type=Path, default=PI_LOCK, metavar="FILE",
+        help="the pins of --kernel raspberrypi, made if missing; default: %(default)s")  # fmt: skip
+    add("--pi-mirror", default=PI_MIRROR, metavar="URL", help="default: %(default)s")
+    add("--pi-key", type=fingerprint, default=FINGERPRINT, metavar="FINGERPRINT",
+        help="the key that must have signed that archive; by default Raspberry Pi's")  # fmt: skip
     add("--cache", type=Path, default=default_cache(), metavar="DIR", help="default: %(default)s")
     add("--offline", action="store_true", help="fail rather than download")
     add("--fresh", action="store_true", help="use only the downloads, and no cached layer")
@@ -58,6 +76,32 @@ def refresh_lock(what: str, mirrors: Mirrors) -> None:
         lock = Lock(epoch, (*debian, *resolve_wheels()))
     write_lock(lock)
     print(f"{LOCK} pins {len(lock.pins)} files")
+
+
+def refresh_pi_lock(file: Path, mirrors: Mirrors, key: str) -> None:
+    with step("Asking for Raspberry Pi's kernel and firmware"):
+        pins = resolve_pi_packages(mirrors.of(PI_ARCHIVE), key)
+    write_lock(Lock(int(time.time()) // 86400 * 86400, tuple(pins)), file)
+    print(f"{file} pins {len(pins)} files")
+
+
+def chosen_lock(arguments: argparse.Namespace, mirrors: Mirrors) -> Lock:
+    if arguments.kernel != PI_ARCHIVE:
+        return read_lock()
+    if not (file := arguments.pi_lock).exists():
+        if arguments.offline:
+            raise BuildError(f"There is no {file} yet. Build once without --offline.")
+        refresh_pi_lock(file, mirrors, arguments.pi_key)
+    pi = read_lock(file)
+    if {(p.group, p.archive) for p in pi.pins} != {
+        ("kernel", PI_ARCHIVE),
+        ("firmware", PI_ARCHIVE),
+    }:
+        raise BuildError(
+            f"{file} must pin Raspberry Pi's kernel and firmware, and nothing else. "
+            "Run `image/build --refresh-lock raspberrypi`."
+        )
+    return read_lock().with_groups_of(pi)
 
 
 def check_request(output: Path, pi_packages: list[Path]) -> None:
@@ -109,7 +153,9 @@ def build(context: BuildContext, output: Path, pi_packages: list[Path]) -> None:
 
 
 def start(arguments: argparse.Namespace) -> None:
-    mirrors = Mirrors(arguments.mirror, arguments.security_mirror)
+    mirrors = Mirrors(arguments.mirror, arguments.security_mirror, arguments.pi_mirror)
+    if arguments.refresh_lock == PI_ARCHIVE:
+        return refresh_pi_lock(arguments.pi_lock, mirrors, arguments.pi_key)
     if arguments.refresh_lock:
         return refresh_lock(arguments.refresh_lock, mirrors)
     check_request(arguments.output, arguments.pi_kernel)
@@ -125,7 +171,7 @@ def start(arguments: argparse.Namespace) -> None:
         if arguments.fresh:
             run("rm", "-rf", "--one-file-system", cache / "layers")
         downloads = Downloads(cache / "downloads", mirrors, arguments.offline)
-        context = BuildContext(cache / "layers", read_lock(), downloads)
+        context = BuildContext(cache / "layers", chosen_lock(arguments, mirrors), downloads)
         build(context, arguments.output, arguments.pi_kernel)
 
 

@@ -108,7 +108,7 @@ def test_boot_modules_load_after_what_they_need_and_none_may_go_missing(tmp_path
     )
     names = ["erofs", "usbcore", "usb-storage", "uas"]
     assert load_order(tmp_path, lenient=True) == [f"k/{name}.ko.xz" for name in names]
-    with pytest.raises(BuildError, match="has no virtio_blk"):
+    with pytest.raises(BuildError, match="has no vfat"):
         load_order(tmp_path, lenient=False)
     (tmp_path / "modules.dep").write_text("")
     with pytest.raises(BuildError, match="has no erofs"):
