@@ -7,27 +7,27 @@ import signal
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from boottest import playback, power, sticks, system, uploads
-from boottest.guest import Guest
 from boottest.pi import pi
-from boottest.waiting import Failed
+from boottest.run import Check, Run, run_together
 from builder.shell import BuildError
 
-Check = Callable[[Guest], str | None]
-CHECKS: tuple[Check, ...] = (
-    power.first_boot, system.partitions, system.service, system.doctor, system.password,
-    system.hardware_watchdog,
+FIRST_HALF: tuple[Check, ...] = (
+    system.partitions, system.service, system.doctor, system.password, system.hardware_watchdog,
     playback.pose, playback.osc, playback.button, playback.midi, playback.replug,
     sticks.stick, sticks.exfat_stick, sticks.ntfs_stick,
     playback.new_show, uploads.aac, uploads.upload,
-    playback.frozen, system.name, system.wifi, power.setting, power.power_cuts,
-    power.power_button, power.broken_config, sticks.stick_at_boot,
+    playback.frozen, system.name, system.wifi, power.setting,
+)  # fmt: skip
+SECOND_HALF: tuple[Check, ...] = (
+    power.power_cuts,
+    power.power_button, sticks.stick_at_boot, sticks.broken_config,
     pi,
 )  # fmt: skip
+"""With two jobs, each half has a box of its own. They should take about equally long."""
+CHECKS = (power.first_boot, *FIRST_HALF, *SECOND_HALF)
 PACKAGES = {
     "qemu-system-aarch64": "qemu-system-arm",
     "mcopy": "mtools",
@@ -38,7 +38,7 @@ PACKAGES = {
 }
 
 
-def chosen_checks() -> tuple[Path, list[Check]]:
+def chosen_checks() -> tuple[Path, list[Check], int]:
     names = [check.__name__ for check in CHECKS]
     listing = "\n".join(f"  {check.__name__:<19}{check.__doc__}" for check in CHECKS)
     parser = argparse.ArgumentParser(
@@ -47,6 +47,7 @@ def chosen_checks() -> tuple[Path, list[Check]]:
     parser.add_argument("image", type=Path, metavar="FILE")
     for option in ("--only", "--skip"):
         parser.add_argument(option, nargs="+", choices=names, default=[], metavar="CHECK")
+    parser.add_argument("--jobs", type=int, choices=(1, 2), default=1, help="boxes run at once")
     arguments = parser.parse_args()
     if not arguments.image.is_file():
         parser.error(f"there is no image {arguments.image}; make one with image/build -o FILE")
@@ -54,52 +55,37 @@ def chosen_checks() -> tuple[Path, list[Check]]:
     if missing := [package for program, package in PACKAGES.items() if not shutil.which(program)]:
         parser.error(f"programs are missing; run: apt-get install {' '.join(missing)}")
     wanted = set(arguments.only or names) - set(arguments.skip)
-    if wanted - {"pi"}:
-        wanted.add("first_boot")
-    return arguments.image, [check for check in CHECKS if check.__name__ in wanted]
-
-
-def run_checks(guest: Guest, checks: list[Check]) -> int:
-    """The checks share one box, so the first failure ends the run. Returns how many passed."""
-    for passed, check in enumerate(checks):
-        start = time.monotonic()
-        try:
-            remark = check(guest)
-        except (Failed, BuildError, OSError) as error:
-            print(f"FAILED {check.__name__}: {check.__doc__}\n{error}", flush=True)
-            with suppress(Failed, KeyError):
-                log = guest.ssh("journalctl --no-pager --lines=2000", timeout_s=60)
-                (guest.work / "journal.log").write_text(log)
-            return passed
-        output = f"{check.__doc__} ({remark})" if remark else check.__doc__
-        print(f"ok {time.monotonic() - start:4.0f} s  {check.__name__}: {output}", flush=True)
-    return len(checks)
+    return arguments.image, [check for check in CHECKS if check.__name__ in wanted], arguments.jobs
 
 
 def main() -> None:
-    image, checks = chosen_checks()
+    image, checks, jobs = chosen_checks()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     work = Path(tempfile.mkdtemp(prefix="quadbox-boot-test-"))
+    second = [check for check in checks if jobs == 2 and check in SECOND_HALF]
+    shares = ([check for check in checks if check not in second], second)
+    runs = [Run(image, work / f"job{n}", share) for n, share in enumerate(shares, 1) if share]
+    start = time.monotonic()
     try:
-        guest = Guest(image, work)
+        run_together(runs)
     except BuildError as error:
-        shutil.rmtree(work)
+        shutil.rmtree(work, ignore_errors=True)
         print(f"image/boot-test: {image} could not be set up: {error}", file=sys.stderr)
         sys.exit(2)
-    try:
-        passed = run_checks(guest, checks)
     except KeyboardInterrupt:
         shutil.rmtree(work, ignore_errors=True)
         sys.exit(130)
-    finally:
-        guest.stop()
+    passed = sum(len(run.passed) for run in runs)
+    failed = [name for run in runs for name in run.failed]
     if passed == len(checks):
         shutil.rmtree(work, ignore_errors=True)  # ssh may just be removing its socket
-        print(f"{passed} passed, 0 failed")
     else:
-        print(f"The logs, the card and the captured sound are in {work}")
-        print(f"{passed} passed, 1 failed, {len(checks) - passed - 1} skipped")
-        sys.exit(1)
+        print(f"The logs, the cards and the captured sound are in {work}")
+        print(f"Failed: {' '.join(failed)}")
+    skipped = len(checks) - passed - len(failed)
+    counts = f"{passed} passed, {len(failed)} failed" + f", {skipped} skipped" * bool(skipped)
+    print(f"{counts}, in {(time.monotonic() - start) / 60:.0f} min")
+    sys.exit(passed != len(checks))
 
 
 if __name__ == "__main__":

@@ -106,7 +106,7 @@ def new_show(guest: Guest) -> None:
     guest.ssh(f"quadbox-card unlock && {copy} && quadbox-card lock", sound)
     guest.ssh("quadbox ctl /quadbox/show new")
     expect_sound(guest.capture, one_per_channel(STICK_TONES_HZ))
-    guest.ssh(f"quadbox ctl /quadbox/show '{SHOW}'")
+    guest.ctl("/quadbox/show", SHOW)
     expect_sound(guest.capture, SHOW_SOUND)
     guest.ssh("quadbox-card unlock && rm -r /srv/shows/new && quadbox-card lock")
 
@@ -115,6 +115,7 @@ def frozen(guest: Guest) -> None:
     """systemd's watchdog restarts a frozen service"""
     before = guest.ssh("systemctl show quadbox --property=NRestarts --value")
     guest.ssh("sudo systemctl kill --signal=STOP quadbox")
+    guest.ssh("sleep 15", timeout_s=3 * TIMEOUT_S)  # asking meanwhile would only slow its clock
     query = "systemctl show quadbox --property=NRestarts --value"
     eventually(lambda: expect(int(guest.ssh(query)), int(before) + 1, "the count of restarts"))
     expect_sound(guest.capture, SHOW_SOUND)

@@ -5,7 +5,7 @@ import subprocess
 import time
 
 from boottest.audio_capture import LEVEL, SHOW_SOUND, expect_sound
-from boottest.card import CONFIG, SHOWS
+from boottest.card import SHOWS
 from boottest.guest import Guest
 from boottest.playback import pull
 from boottest.waiting import eventually, expect, require
@@ -24,6 +24,13 @@ for value in itertools.count(int(sys.argv[1])):
 """
 
 
+def boot(guest: Guest) -> None:
+    """the box starts and plays"""
+    guest.start()
+    expect_sound(guest.capture, SHOW_SOUND, timeout_s=BOOT_S)
+    eventually(lambda: guest.ssh("true"))
+
+
 def first_boot(guest: Guest) -> None:
     """with no network, and after a power cut while growing, each tone plays on its own channel"""
     guest.start(network=False)
@@ -40,13 +47,13 @@ def setting(guest: Guest) -> None:
     guest.ssh("quadbox config set layout.speaker_mix_db -6")
     quieter = LEVEL * 10 ** (-6 / 20)
     expect_sound(guest.capture, SHOW_SOUND, quieter)
-    boot = "cat /proc/sys/kernel/random/boot_id"
-    before = guest.ssh(boot)
+    boot_id = "cat /proc/sys/kernel/random/boot_id"
+    before = guest.ssh(boot_id)
     guest.ssh("sudo systemd-run --on-active=1 --timer-property=AccuracySec=1 systemctl reboot")
     guest.log_out()
     guest.qemu.await_event("RESET")
-    eventually(lambda: require(guest.ssh(boot) != before, "it has not rebooted"), BOOT_S)
-    expect_sound(guest.capture, SHOW_SOUND, quieter)
+    expect_sound(guest.capture, SHOW_SOUND, quieter, BOOT_S)
+    eventually(lambda: require(guest.ssh(boot_id) != before, "it has not rebooted"), BOOT_S)
     guest.ssh("quadbox config set layout.speaker_mix_db 0")
     expect_sound(guest.capture, SHOW_SOUND)
 
@@ -69,10 +76,9 @@ def power_cuts(guest: Guest) -> str:
             time.sleep(random.Random(cut).random())
             guest.stop()
             last = int([*saved, *saver.stdout][-1])
-        guest.start()
-        expect_sound(guest.capture, SHOW_SOUND, timeout_s=BOOT_S)
+        boot(guest)
         expect(guest.status()["faults"], [], "the list of faults")
-        value = float(guest.ssh(f"quadbox config get {KEY}"))
+        value = float(guest.ctl("/quadbox/config/get", KEY)[0][1][1])
         # The report of one completed save may have been lost in the power cut.
         require(last <= value <= last + 2, f"{last} was saved, but {KEY} is {value}")
         outcomes.append(f"{last} then {value:g}")
@@ -84,13 +90,3 @@ def power_button(guest: Guest) -> None:
     eventually(lambda: expect(guest.status()["panel"]["buttons"], "ready", "the buttons' state"))
     guest.ssh(f"sudo sh -c '{pull('down')}'")
     guest.qemu.await_event("SHUTDOWN")
-
-
-def broken_config(guest: Guest) -> None:
-    """with a broken quadbox.toml, the last good one plays and the box says so"""
-    guest.stop()
-    guest.card.write("quadbox.toml", CONFIG.replace("period =", "perod ="))
-    guest.start()
-    expect_sound(guest.capture, SHOW_SOUND, timeout_s=BOOT_S)
-    faults = " ".join(guest.status()["faults"])
-    require("last good" in faults and "perod" in faults, f"the faults are {faults!r}")

@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 
 from boottest.audio_capture import SHOW_SOUND, expect_sound, one_per_channel
-from boottest.card import SHOW, STICK_TONES_HZ, write_stick_show
+from boottest.card import CONFIG, SHOW, STICK_TONES_HZ, write_stick_show
 from boottest.guest import Guest
 from boottest.power import BOOT_S
 from boottest.waiting import eventually, expect, require
 from builder.shell import run, sha256
 
 STICK_BYTES = 64 << 20
+TYPO = "perod"
 GUEST = "Invité"
 MAC_TABLE = "label: gpt\n2048,16384,U\n,,EBD0A0A2-B9E5-4433-87C0-68B6B72699C7\n"
 FILL_EXFAT = f"""
@@ -50,7 +51,8 @@ def _plays(guest: Guest, file: Path, device: str) -> None:
     expect(guest.ssh("ls /media/quadbox"), device, "what is in /media/quadbox")
     options = guest.ssh(f"findmnt --noheadings --output OPTIONS /media/quadbox/{device}").split(",")
     require({"ro", "nosuid", "nodev", "noexec"} <= set(options), f"it is mounted {options}")
-    expect(guest.ssh("quadbox config get network.listen"), "0.0.0.0", "network.listen")
+    ((_, listen),) = guest.ctl("/quadbox/config/get", "network.listen")
+    expect(listen, ["network.listen", "0.0.0.0"], "the setting")
     guest.pull_stick()
     expect_sound(guest.capture, SHOW_SOUND)
     eventually(lambda: expect(guest.ssh("ls /media/quadbox"), "", "what is in /media/quadbox"))
@@ -86,10 +88,26 @@ def ntfs_stick(guest: Guest) -> None:
 
 def stick_at_boot(guest: Guest) -> None:
     """a USB stick that is in when the power comes on plays"""
-    file = _fat(guest)
-    guest.start()
-    guest.insert_stick(file)
+    _boot_awkwardly(guest)
     expect_sound(guest.capture, one_per_channel(STICK_TONES_HZ), timeout_s=BOOT_S)
     eventually(lambda: guest.ssh("true"))
     guest.pull_stick()
     expect_sound(guest.capture, SHOW_SOUND)
+
+
+def broken_config(guest: Guest) -> None:
+    """with a broken quadbox.toml, the last good one plays and the box says so"""
+    if TYPO not in guest.card.take("quadbox.toml").read_text():
+        stick_at_boot(guest)
+    expect_sound(guest.capture, SHOW_SOUND)
+    faults = " ".join(guest.status()["faults"])
+    require("last good" in faults and TYPO in faults, f"the faults are {faults!r}")
+
+
+def _boot_awkwardly(guest: Guest) -> None:
+    """Two checks share this boot: a stick is in, and the config is broken."""
+    file = _fat(guest)
+    guest.stop()
+    guest.card.write("quadbox.toml", CONFIG.replace("period =", f"{TYPO} ="))
+    guest.start()
+    guest.insert_stick(file)

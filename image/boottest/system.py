@@ -7,7 +7,7 @@ import struct
 import subprocess
 import urllib.request
 
-from boottest.card import CARD_BYTES, SHOW, SHOWS
+from boottest.card import CARD_BYTES, PIN, SHOW, SHOWS, WIFI_NAME, WIFI_PASSWORD
 from boottest.guest import Guest
 from boottest.radios import await_own_wifi, radios
 from boottest.waiting import TIMEOUT_S, Failed, eventually, expect, require
@@ -35,7 +35,7 @@ def service(guest: Guest) -> None:
     """the engine runs unprivileged at real-time priority, with nothing compiled at boot"""
     expect(guest.ssh("systemctl is-system-running --wait; systemctl -q --failed"), "running", "it")
     require("PREEMPT_RT" in guest.ssh("uname -v"), "the kernel is not a real-time one")
-    engine = guest.status()["processes"]["engine"]
+    engine = json.loads(guest.ssh("quadbox status --json"))["processes"]["engine"]
     expect(guest.ssh(f"ps -o user=,cls=,rtprio= {engine}").split(), ["quadbox", "FF", "70"], "it")
     facts = dict(re.findall(r"(\w+):\s+(\S+)", guest.ssh(f"cat /proc/{engine}/status")))
     expect(int(facts["CapBnd"], 16), 0, "the set of its capabilities")
@@ -53,12 +53,18 @@ def service(guest: Guest) -> None:
 
 
 def doctor(guest: Guest) -> None:
-    """`quadbox doctor` finds no problem, and then finds one that the test causes"""
+    """`quadbox doctor` finds no problem, then one that the test causes, and tells no secret"""
     findings = json.loads(guest.ssh("quadbox doctor --json"))["findings"]
     fine = {finding["topic"] for finding in findings if finding["level"] == "ok"}
     require({"box", "priority", "device", "gpio", "ports"} <= fine, f"it says {findings}")
-    output = guest.ssh("quadbox-card unlock; quadbox doctor; echo exit $?; quadbox-card lock")
-    require("Run `quadbox-card lock`." in output and output.endswith("exit 1"), f"it says {output}")
+    planted = f"harmless\nwith {PIN}\nwith {WIFI_PASSWORD}\n"
+    guest.ssh("systemd-cat --identifier=planted --priority=warning", planted.encode())
+    report = "quadbox doctor --report; echo exit $?"
+    output = guest.ssh(f"quadbox-card unlock; {report}; quadbox-card lock")
+    for wanted in ("Run `quadbox-card lock`.", "\nexit 1", "]: harmless", "QEMU USB Audio"):
+        require(wanted in output, f"there is no {wanted!r} in {output}")
+    require(WIFI_PASSWORD not in output, "the report holds the Wi-Fi password")
+    require(not re.search(rf"\b{PIN}\b", output), "the report holds the PIN")
 
 
 def password(guest: Guest) -> None:

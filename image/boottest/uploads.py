@@ -75,9 +75,9 @@ def _deleted_while_open(guest: Guest) -> None:
 
 
 def _saves(guest: Guest) -> None:
-    route = "quadbox ctl /quadbox/route/1"
-    for change, count in (("set param0 x 0", "1"), ("clear", "0")):
-        guest.ssh(f"{route}/{change} && quadbox ctl /quadbox/route/save")
+    for change, args, count in (("set", ("param0", "x", 0), "1"), ("clear", (), "0")):
+        guest.ctl(f"/quadbox/route/1/{change}", *args)
+        guest.ctl("/quadbox/route/save")
         saved = guest.ssh(f"grep -cF '[[route]]' '/srv/shows/{SHOW}/show.toml' || true")
         expect(saved, count, "the count of saved routes")
     _await_locked(guest)
@@ -115,6 +115,12 @@ def _clock(guest: Guest) -> None:
     off_s = int(guest.ssh("date +%s")) - later
     require(0 <= off_s < 300, f"the clock is {off_s} s from the time that was sent")
     expect(done(guest, "GET", "clock")["is_set"], True, "is_set")
+
+    def kept() -> None:
+        off_s = int(guest.ssh("cat /sys/class/rtc/rtc0/since_epoch")) - later
+        require(0 <= off_s < 900, f"the hardware clock is {off_s} s from the time that was sent")
+
+    eventually(kept)
 
 
 def _power_cut(guest: Guest, sound: bytes) -> None:
