@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 from boottest import playback, power, sticks, system, uploads
+from boottest.hotspot import hotspot
 from boottest.pi import pi
 from boottest.run import Check, Run, run_together
 from builder.shell import BuildError
@@ -19,10 +20,10 @@ FIRST_HALF: tuple[Check, ...] = (
     playback.pose, playback.osc, playback.button, playback.midi, playback.replug,
     sticks.stick, sticks.exfat_stick, sticks.ntfs_stick,
     playback.new_show, uploads.aac, uploads.upload,
-    playback.frozen, system.name, system.wifi, power.setting,
+    playback.frozen, system.name, system.wifi,
 )  # fmt: skip
 SECOND_HALF: tuple[Check, ...] = (
-    power.power_cuts,
+    power.setting, hotspot, power.power_cuts,
     power.power_button, sticks.stick_at_boot, sticks.broken_config,
     pi,
 )  # fmt: skip

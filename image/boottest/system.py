@@ -7,7 +7,7 @@ import struct
 import subprocess
 import urllib.request
 
-from boottest.card import CARD_BYTES, PIN, SHOW, SHOWS, WIFI_NAME, WIFI_PASSWORD
+from boottest.card import CARD_BYTES, PIN, SHOW, SHOWS, WIFI_PASSWORD
 from boottest.guest import Guest
 from boottest.radios import await_own_wifi, radios
 from boottest.waiting import TIMEOUT_S, Failed, eventually, expect, require

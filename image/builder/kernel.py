@@ -13,7 +13,8 @@ from builder.shell import IMAGE, BuildError, run
 FIRMWARE = ("start4.elf", "fixup4.dat", "bootcode.bin", "start.elf", "fixup.dat")
 PI_400_WIFI = "usr/lib/firmware/brcm/brcmfmac43456-sdio.*"
 """Debian keeps these with the boot firmware, and not with the other boards' Wi-Fi firmware."""
-INIT = IMAGE / "initramfs-init"
+SCRIPTS = {"init": IMAGE / "initramfs-init", "slots": IMAGE / "rootfs/usr/lib/quadbox/slots"}
+"""What the initramfs runs, by its name there."""
 
 BOOT_MODULES = """
     erofs vfat nls_cp437 nls_ascii virtio_blk bcm2835_wdt
@@ -72,7 +73,8 @@ def kernel_layer(context: BuildContext, pi_packages: Sequence[Path]) -> Path:
         pin for group in ("kernel", "firmware", "initramfs") for pin in context.lock.group(group)
     ]
     trees = (Path(device_tree.__file__), device_tree.PI_4_CHANGES, device_tree.PI_5_CHANGES)
-    inputs: list[LayerInput] = [*pins, *pi_packages, INIT, IMAGE / "boot/config.txt", *trees]
+    own = (*SCRIPTS.values(), IMAGE / "boot/config.txt", *trees)
+    inputs: list[LayerInput] = [*pins, *pi_packages, *own]
     return context.layer("pikernel" if pi else "kernel", inputs, make)
 
 
@@ -143,8 +145,9 @@ def _initramfs(context: BuildContext, modules: Path, out: Path, lenient: bool) -
     for name in ("bin", "dev", "modules", "proc", "root", "sys"):
         (tree / name).mkdir()
     shutil.copy(context.unpacked("initramfs") / "usr/bin/busybox", tree / "bin")
-    shutil.copyfile(INIT, tree / "init")
-    (tree / "init").chmod(0o755)
+    for name, script in SCRIPTS.items():
+        shutil.copyfile(script, tree / name)
+        (tree / name).chmod(0o755)
     for number, path in enumerate(load_order(modules, lenient)):
         data = (modules / path).read_bytes()
         name = f"{number:02}-{Path(path).name.partition('.')[0]}.ko"

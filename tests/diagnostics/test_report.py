@@ -51,13 +51,14 @@ def test_the_cards_passwords_are_left_out_however_a_log_spells_them(tmp_path, jo
     files = {
         "boot/firmware/network.toml": f"wifi = {{ password = '{WIFI}', name = 'Gallery' }}",
         "run/quadbox-card/wpa_supplicant.conf": f"network={{\n psk={'5eb7a' * 12}\n}}",
+        "boot/firmware/hotspot.txt": "Wi-Fi:    quadbox\nPassword: Zebra-spot\nPage: http://",
         "proc/asound/cards": "0 [UMC404HD]",
     }
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).write_text(text)
     spellings = (WIFI, json.dumps(WIFI), repr(WIFI), quote(WIFI), WIFI.encode().hex(), "5eb7a" * 12)
-    journal.write_text("\n".join((*spellings, "joined Gallery")))
+    journal.write_text("\n".join((*spellings, "Zebra-spot", "joined Gallery")))
     status = {"notices": [WIFI], "xruns": 3}
     text = report(Machine(Config(), status, tmp_path), f"problem {WIFI}", None)
     assert not [word for word in ("Zebra", b"Zebra".hex(), "5eb7a") if word in text]

@@ -42,7 +42,7 @@ COMMANDS = (
     f"{JOURNAL} --boot=-1 --lines=100",
 )
 COMMAND_S = 20
-SECRET_FILES = ("boot/firmware/*.toml", "run/quadbox-card/*.conf")
+SECRET_FILES = ("boot/firmware/*.toml", "boot/firmware/hotspot.txt", "run/quadbox-card/*.conf")
 
 
 def report(machine: Machine, findings: str, config_file: Path | None) -> str:
