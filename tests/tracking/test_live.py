@@ -29,7 +29,7 @@ def old_box(folder, *args):
     switches, env = mishaps(folder, folder / "no-disk")
     switches.clock_offset_s = 60 - int(time.time())
     env["QUADBOX_FIRST_FRAME"] = str(UPTIME_S * RATE)
-    return RunningBox(folder, *args, ports=["pose.port"], env=env)
+    return RunningBox(folder, "--set=audio.periods=4", *args, ports=["pose.port"], env=env)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from pathlib import Path
 _CARD = re.compile(r"^ *(\d+) \[(.*?) *\]: (.*?) - (.*)\n +(.*)$", re.MULTILINE)
 _PCM = re.compile(r"^(\d+)-(\d+): (.*)$", re.MULTILINE)
 _DISPLAY = re.compile(r"hdmi|displayport", re.IGNORECASE)
+_OF_CARD = re.compile(r'(?:plug:")?(?:hw|plughw|hdmi):(?:CARD=)?(\w+)(?:,(?:DEV=)?(\d+))?"?')
 _NO_OUTPUTS = ("Loopback", "Dummy", "PC-Speaker")
 
 
@@ -32,15 +33,14 @@ class Card:
         return f"{kind}:CARD={self.id},DEV={self.device}"
 
     @property
+    def is_display(self) -> bool:
+        found = _DISPLAY.search(f"{self.driver} {self.description}")
+        return self.driver != "USB-Audio" and found is not None
+
+    @property
     def only_by_name(self) -> bool:
         """Whether `auto` must skip this card, since it is there even with no speakers attached."""
-        if self.driver == "USB-Audio":
-            return False
-        return (
-            self.driver.startswith("bcm2835")
-            or self.driver in _NO_OUTPUTS
-            or _DISPLAY.search(f"{self.driver} {self.description}") is not None
-        )
+        return self.driver.startswith("bcm2835") or self.driver in _NO_OUTPUTS or self.is_display
 
     def matches_name(self, text: str) -> bool:
         return text.casefold() in f"{self.id}\n{self.name}\n{self.description}".casefold()
@@ -49,6 +49,16 @@ class Card:
 def kernel_path(path: str) -> Path:
     """`path` under the root, or under the folder where tests lay out their cards."""
     return Path(os.environ.get("QUADBOX_SOUND_ROOT", "/"), path)
+
+
+def card_behind(pcm: str) -> Card | None:
+    """The card that a name such as `hw:CARD=USB,DEV=0` leads straight to."""
+    if not (match := _OF_CARD.fullmatch(pcm)):
+        return None
+    cards = [card for card in list_cards() if match[1] in (card.id, str(card.number))]
+    if pcm.startswith("hdmi:"):  # which counts only the card's displays
+        return next((card for card in cards if card.is_display), None)
+    return next((card for card in cards if card.device == int(match[2] or 0)), None)
 
 
 def list_cards() -> list[Card]:

@@ -41,6 +41,8 @@ class DeviceInfo:
     input_channels: int = 0
     input_format: SampleFormat = SampleFormat.FLOAT
     notices: tuple[str, ...] = ()
+    card: str = ""  # the id of the card behind it, if that is known
+    jacks: str = ""  # "named" or "numbered", if the card's jacks may have names
 
     def capture_buffer(self) -> Buffer:
         frame_bytes = self.input_channels * self.input_format.width

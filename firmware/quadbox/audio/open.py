@@ -2,14 +2,18 @@
 
 import time
 
+import msgspec
 from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 
 from quadbox.audio.alsa import AlsaDevice
 from quadbox.audio.capture import Capture
+from quadbox.audio.cards import card_behind
 from quadbox.audio.choose import Choice, choose, choose_automatically, is_sound_server
 from quadbox.audio.device import Device, DeviceInfo, DeviceLost
 from quadbox.audio.fallback import FallbackDevice, hotplug_time
-from quadbox.audio.negotiate import open_stream, widened
+from quadbox.audio.jacks import RewiredDevice, wire
+from quadbox.audio.negotiate import close_pcm, open_error, open_stream, widened
+from quadbox.audio.speaker_names import Speakers
 from quadbox.audio.virtual import VirtualDevice
 from quadbox.config.audio import Audio
 from quadbox.engine.formats import SampleFormat
@@ -20,36 +24,50 @@ _SERVER_STALL_TIMEOUT_S = 3.0  # A server may first have to wake a Bluetooth lin
 _SERVER_PERIOD = 1024
 
 
-def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
+def open_device(
+    audio: Audio, outputs: int, inputs: int, speakers: Speakers | None = None, grown_s: float = 0.0
+) -> Device:
     """Raises InputError: DeviceAbsent if it is not there, and NoCard if `auto` finds none.
 
     The rate is always `audio.rate`. Channels, format and period are the nearest the card has.
+    Without `speakers` the outputs go by number. The buffer is lengthened to `grown_s`.
     """
     if audio.device == "virtual":
-        return VirtualDevice(audio, outputs, inputs)
+        periods = _periods(audio, audio.period, grown_s)
+        return VirtualDevice(msgspec.structs.replace(audio, periods=periods), outputs, inputs)
     hotplug_ns = hotplug_time()
     if audio.device == "auto":
         choice = choose_automatically(outputs, audio.rate)
     else:
         choice = choose(audio.device, PCM_PLAYBACK, outputs, audio.rate)
-    params, on_server = choice.params, is_sound_server(choice.name)
+    card = choice.card or card_behind(choice.params.pcm)
+    try:
+        wiring = wire(choice, card, speakers or Speakers(()), outputs, audio.rate)
+    except OSError as error:
+        raise open_error(choice.name, error) from None
+    params, on_server = wiring.params, is_sound_server(choice.name)
     # Not a built-in chip, which turns its input sockets into the further outputs.
-    if choice.card and choice.card.driver == "USB-Audio" and params.pcm == choice.card.pcm:
+    usb = choice.card and choice.card.driver == "USB-Audio" and params.pcm == choice.card.pcm
+    if usb and not wiring.order:
         params = widened(params, audio.rate)
     period = max(audio.period, _SERVER_PERIOD) if on_server else audio.period
     playback = open_stream(params, audio.rate, period, audio.periods)
+    # The card's own period may be longer than the one asked for, and then fewer of them will do.
+    if (wanted := _periods(audio, playback.period, grown_s)) > audio.periods:
+        close_pcm(playback.pcm)
+        playback = open_stream(params, audio.rate, playback.period, wanted)
     periods = round(playback.buffer / playback.period)
 
-    notices = list(params.notices)
+    notices = [*params.notices, *wiring.notices]
     if params.channels < outputs:
         notices.append(
             f"{choice.name} has {params.channels} of the {outputs} outputs that are needed, so the "
             "sound is folded down; `quadbox devices` lists the other devices"
         )
-    if (playback.period, periods) != (period, audio.periods):
+    if (playback.period, periods) != (period, wanted):
         notices.append(
             f"{choice.name} granted {periods} periods of {playback.period} frames, "
-            f"not {audio.periods} of {period}"
+            f"not {wanted} of {period}"
         )
     capture = None
     if inputs:
@@ -73,12 +91,20 @@ def open_device(audio: Audio, outputs: int, inputs: int) -> Device:
         input_channels=capture.params.channels if capture else 0,
         input_format=capture.params.format if capture else SampleFormat.FLOAT,
         notices=tuple(dict.fromkeys(notices)),
+        card=card.id if card else "",
+        jacks=wiring.jacks,
     )
     stall_timeout_s = _SERVER_STALL_TIMEOUT_S if on_server else _CARD_STALL_TIMEOUT_S
-    device = AlsaDevice(info, playback, capture, stall_timeout_s)
+    device: Device = AlsaDevice(info, playback, capture, stall_timeout_s)
+    if wiring.order:
+        device = RewiredDevice(device, wiring.order)
     if (audio.device == "auto" and params.channels < outputs) or (inputs and capture is None):
         return FallbackDevice(device, hotplug_ns)
     return device
+
+
+def _periods(audio: Audio, period: int, grown_s: float) -> int:
+    return max(audio.periods, round(grown_s * audio.rate) // period)
 
 
 def check_flow(audio: Audio, outputs: int) -> None:

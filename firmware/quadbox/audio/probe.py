@@ -25,7 +25,7 @@ _RW_INTERLEAVED = 3
 
 
 @cache
-def _libasound() -> ctypes.CDLL:
+def libasound() -> ctypes.CDLL:
     library = ctypes.CDLL("libasound.so.2")
     # libasound prints its own line for each failure that we report anyway. Any C function that
     # ignores its arguments silences it; a Python callback would run on the audio path.
@@ -37,7 +37,7 @@ class Probe:
     """An open PCM. Raises OSError if it is absent, busy or not ours to use."""
 
     def __init__(self, pcm: str, stream: int = alsaaudio.PCM_PLAYBACK) -> None:
-        self.library = _libasound()
+        self.library = libasound()
         self.handle = ctypes.c_void_p()
         self._params = ctypes.create_string_buffer(self.library.snd_pcm_hw_params_sizeof())
         result = self.library.snd_pcm_open(
@@ -93,6 +93,22 @@ class Probe:
             maps.append(words[2 : 2 + words[1]])
         self.library.snd_pcm_free_chmaps(found)
         return maps
+
+    def channel_map(self, channels: int, sample_format: SampleFormat, rate: int) -> list[int]:
+        """The position of each channel when it is opened like this; empty if it does not say.
+
+        HDMI lists many maps, and picks one to suit the receiver only when it is set up.
+        """
+        if self.accepts(channels, sample_format, rate) and self.set_up(1024, 4):
+            get = self.library.snd_pcm_get_chmap
+            get.restype = ctypes.POINTER(ctypes.c_uint)
+            if words := get(self.handle):  # a count and the positions
+                positions: list[int] = words[1 : 1 + min(words[0], channels)]
+                ctypes.CDLL(None).free(words)
+                if any(positions):
+                    return positions
+        listed = [each for each in self.channel_maps() if len(each) == channels]
+        return listed[0] if len(listed) == 1 else []
 
     def formats(self) -> list[SampleFormat]:
         self._hw_params("any")

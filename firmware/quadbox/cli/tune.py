@@ -121,7 +121,7 @@ def _directly(request: Request, config: "Config") -> Measured:
     from quadbox.tuning.job import Job, loudspeakers, microphone_device
 
     room = room_for(config)
-    with closing(Player(config.audio, room)) as player:
+    with closing(Player(config, room)) as player:
         job = Job(
             loudspeakers(room.layout, player.engine),
             config.audio.rate,

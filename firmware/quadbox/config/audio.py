@@ -1,10 +1,18 @@
 """Settings for the sound card and the engine."""
 
-from typing import Annotated
+from enum import IntEnum
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from quadbox.config.section import Section
+
+
+class UnsetBuffer(IntEnum):
+    """Defaults that can be told from the same values when somebody has set them."""
+
+    PERIOD = 128
+    PERIODS = 4
 
 
 class Audio(Section, frozen=True):
@@ -15,8 +23,26 @@ class Audio(Section, frozen=True):
         str, Meta(description="Where live sources are captured; empty for the same card.")
     ] = ""
     rate: Annotated[int, Meta(ge=22050, le=192000, description="Sample rate in Hz.")] = 48000
-    period: Annotated[int, Meta(ge=16, le=8192, description="Frames in each write.")] = 128
-    periods: Annotated[int, Meta(ge=2, le=64, description="Periods in the card's buffer.")] = 4
+    period: Annotated[int, Meta(ge=16, le=8192, description="Frames in each write.")] = (
+        UnsetBuffer.PERIOD
+    )
+    periods: Annotated[
+        int,
+        Meta(
+            ge=2,
+            le=64,
+            description="Periods in the card's buffer. If neither this nor `audio.period` is set, "
+            "repeated xruns raise it.",
+        ),
+    ] = UnsetBuffer.PERIODS
+    mixer: Annotated[
+        bool,
+        Meta(description="Set a new card to 0 dB and keep its levels; false leaves it alone."),
+    ] = True
+    jacks: Annotated[
+        Literal["auto", "named", "numbered"],
+        Meta(description="Whether speakers go to a surround card's jacks by name or by number."),
+    ] = "auto"
     gain: Annotated[float, Meta(ge=0, le=3, description="Master gain, linear.")] = 0.5
     normalize: Annotated[
         bool, Meta(description="Scale the mix down by the largest summed speaker gain.")
@@ -33,3 +59,7 @@ class Audio(Section, frozen=True):
     priority: Annotated[
         int, Meta(ge=0, le=99, description="The engine's SCHED_FIFO priority; 0 for none.")
     ] = 70
+
+    @property
+    def buffer_chosen(self) -> bool:
+        return self.period is not UnsetBuffer.PERIOD or self.periods is not UnsetBuffer.PERIODS

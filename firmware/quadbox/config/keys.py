@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import msgspec
 from msgspec import inspect
 
+from quadbox.config.audio import UnsetBuffer
 from quadbox.config.layout import Unset
 from quadbox.config.schema import Config
 from quadbox.config.values import coerce, describe, items
@@ -102,7 +103,8 @@ def with_keys(config: Config, values: Mapping[str, Any]) -> Config:
         if key in lists:
             continue
         section, _, name = key.partition(".")
-        kept = isinstance(value, Unset)  # parsing would make it look as if somebody had set it
+        # Parsing a default would make it look as if somebody had set it.
+        kept = isinstance(value, Unset | UnsetBuffer)
         changes.setdefault(section, {})[name] = value if kept else parse_value(key, value)
     sections = {name: _rebuilt(getattr(config, name), new) for name, new in changes.items()}
     return _rebuilt(config, sections | lists)

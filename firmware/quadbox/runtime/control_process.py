@@ -77,6 +77,7 @@ async def _control(
     loop.add_signal_handler(signal.SIGTERM, terminated)
     loop.add_reader(bell, rung)
     tasks = [asyncio.create_task(_keep_serving(box, name)) for name in FIRST]
+    tasks.append(asyncio.create_task(_keep_serving(box, "runtime.level_keeper", shared)))
     tasks.append(asyncio.create_task(_start_later(box, tasks, routine_state)))
     while not stop.is_set():
         if host.poll():

@@ -6,7 +6,10 @@ import signal
 import time
 
 from quadbox.audio.device import Device, DeviceAbsent, DeviceLost, DeviceStalled, NoCard
+from quadbox.audio.growth import Growth, longest_buffer_s
+from quadbox.audio.levels import set_levels
 from quadbox.audio.open import check_flow, open_device
+from quadbox.audio.speaker_names import speakers_of
 from quadbox.audio.virtual import VirtualDevice
 from quadbox.engine.compiling.native import bound
 from quadbox.engine.setup.clock import set_rate
@@ -26,6 +29,10 @@ ON_VIRTUAL = (
     "plugged in. Listen, on the web page, plays it in your browser. To get a WAV instead: "
     "quadbox run --record out.wav --duration 30"
 )
+GROWN = (
+    "The sound kept dropping out, so the buffer has grown to {:.0f} ms. To keep a buffer of one "
+    "length, set audio.periods"
+)
 
 
 class EngineProcess:
@@ -35,6 +42,8 @@ class EngineProcess:
         self._playback = shared.playback.read()
         self._terminated = self._stalled = False
         self._open_error = InputError()
+        self._patch_notices: list[str] = []
+        self._patched: object = None  # what the room is patched for, while only the buffer changes
 
     def run(self) -> None:
         signal.signal(signal.SIGTERM, self._terminate)
@@ -83,7 +92,16 @@ class EngineProcess:
         if self._stalled:
             check_flow(plan.config.audio, outputs)
             self._stalled = False
-        return open_device(plan.config.audio, outputs, inputs)
+        speakers = speakers_of(plan.config, plan.room.layout)
+        device = open_device(plan.config.audio, outputs, inputs, speakers, self._grown_s(plan))
+        last, kept = self._playback.arrival, self._shared.levels.read()
+        arrival = set_levels(device.info.card, kept, last) if plan.config.audio.mixer else None
+        if arrival != last:
+            self._report(arrival=arrival)
+        return device
+
+    def _grown_s(self, plan: Plan) -> float:
+        return min(self._playback.grown_s, longest_buffer_s(plan.config))
 
     def _open(self) -> Device | None:
         """The device of a new plan, else that of the one in force, else None."""
@@ -139,18 +157,38 @@ class EngineProcess:
                 if str(newer) != str(error):
                     return None
 
+    def _patch_of(self, device: Device) -> object:
+        info = dataclasses.replace(device.info, periods=0, notices=())
+        asked = int(self._port["asked_outputs"]), int(self._port["asked_inputs"])
+        return self._playback.plan.number, info, asked
+
     def _prepare(self, device: Device, waiting: str = "", *notices: str) -> None:
+        info, plan = device.info, self._playback.plan
+        if self._patched != self._patch_of(device):
+            self._patch(device)
+        self._patched = None
+        self._port["latency_frames"] = info.period * info.periods + STEP
+        if self._grown_s(plan) and info.periods > plan.config.audio.periods:
+            notices += (GROWN.format(1000 * info.period * info.periods / info.rate),)
+        denied = go_real_time(self._arena, plan.config.audio.priority)
+        self._report(
+            device=info,
+            waiting=waiting,
+            notices=(*notices, *info.notices, *self._patch_notices, *denied),
+        )
+
+    def _patch(self, device: Device) -> None:
+        """Start the room's sound afresh on this device, which cuts off delays and a crossfade."""
         arena, port, info, plan = self._arena, self._port, device.info, self._playback.plan
         set_rate(arena, info.rate)
         outputs, _ = self._channels_needed(plan)
-        patch_notices = fit_room(arena, self._shared.rooms[plan.slot], outputs, info.channels)
+        self._patch_notices = fit_room(arena, self._shared.rooms[plan.slot], outputs, info.channels)
         port["channels"], port["format"] = info.channels, info.format
         # Nothing listens to the virtual device, so it never lacks an output.
         port["available_outputs"] = (
             MAX_OUTPUTS if isinstance(device, VirtualDevice) else info.channels
         )
         arena.transport["overlap"]["deck"]["loaded"] = 0  # its voices were panned for the last room
-        port["latency_frames"] = info.period * info.periods + STEP
         port["fade_frames"], port["faded_in"] = round(FADE_S * info.rate), -STEP
         port["closing"], port["unsent"] = self._terminated, 0
         capture = arena.capture
@@ -162,10 +200,6 @@ class EngineProcess:
             tap["offset"] = arena.tap_offset
             tap["frames"] = arena.tap_floats // channels // STEP * STEP
             tap["channels"] = channels
-        denied = go_real_time(arena, plan.config.audio.priority)
-        self._report(
-            device=info, waiting=waiting, notices=(*notices, *info.notices, *patch_notices, *denied)
-        )
 
     def _play(self, device: Device) -> None:
         info, arena = device.info, self._arena
@@ -175,6 +209,8 @@ class EngineProcess:
         run_block = bound(arena.native.run_block, engine, pcm, frames)
         write, read, port = device.write, device.read, self._port
         captured, listening = info.capture_buffer(), info.input_channels > 0
+        plan = self._playback.plan
+        growth = Growth(info, self._grown_s(plan), longest_buffer_s(plan.config))
         self._prepare(device)
         ended = 0
         while not ended:
@@ -183,3 +219,7 @@ class EngineProcess:
             ended = run_block()
             if xruns := write(period):
                 port["xruns"] += xruns
+                if growth.due_after_xrun(time.monotonic()) and not port["closing"]:
+                    self._patched = self._patch_of(device)
+                    self._report(grown_s=growth.next_s)
+                    return

@@ -139,6 +139,8 @@ class LiveHost:
                 "format": info.format.name if info else "",
                 "period": info.period if info else audio.period,
                 "periods": info.periods if info else audio.periods,
+                "card": info.card if info else "",
+                "jacks": info.jacks if info else "",
             },
             "processes": processes.pids,
             "restarts": processes.restarts,

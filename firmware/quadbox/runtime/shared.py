@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from quadbox.audio.device import DeviceInfo
+from quadbox.audio.levels import Arrival, read_kept
 from quadbox.config.schema import Config
 from quadbox.control.cue_state import CueState, CueStores, RelayState
 from quadbox.engine.arena import TAP_MB, Arena
@@ -43,6 +44,8 @@ class Playback:
     waiting: str = ""  # why there is no card
     notices: tuple[str, ...] = ()
     fatal: str = ""  # why the box cannot start
+    grown_s: float = 0.0  # the length to which xruns have made the buffer grow
+    arrival: Arrival | None = None  # what was done to the card's mixer
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Shared:
         self.config = SharedValue(config)
         self.unsaved: SharedValue[dict[str, Any]] = SharedValue({})
         self.plan = SharedValue(plan)
+        self.levels = SharedValue(read_kept())
         # by the engine's process, never while it plays:
         self.playback = SharedValue(Playback(plan))
         # by the recorder:

@@ -8,7 +8,8 @@ import msgspec
 
 from quadbox.audio.device import DeviceLost
 from quadbox.audio.open import open_device
-from quadbox.config.audio import Audio
+from quadbox.audio.speaker_names import speakers_of
+from quadbox.config.schema import Config
 from quadbox.engine.arena import Arena
 from quadbox.engine.link import EngineLink
 from quadbox.engine.setup.clock import set_rate
@@ -25,12 +26,12 @@ PERIOD, PERIODS = 1024, 8  # generous, since this does not run at real-time prio
 
 
 class Player:
-    def __init__(self, audio: Audio, room: Room) -> None:
+    def __init__(self, config: Config, room: Room) -> None:
         """Raises InputError."""
-        self._arena = arena = Arena(audio.memory_mb)
+        self._arena = arena = Arena(config.audio.memory_mb)
         outputs = int(room.table["output_count"])
-        audio = msgspec.structs.replace(audio, period=PERIOD, periods=PERIODS)
-        self._device = open_device(audio, outputs, 0)
+        audio = msgspec.structs.replace(config.audio, period=PERIOD, periods=PERIODS)
+        self._device = open_device(audio, outputs, 0, speakers_of(config, room.layout))
         self.info = info = self._device.info
         set_rate(arena, info.rate)
         fit_room(arena, room.table, outputs, info.channels)

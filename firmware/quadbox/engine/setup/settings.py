@@ -38,6 +38,7 @@ def shape_of(config: Config) -> tuple[object, ...]:
     audio, layout, headphones = config.audio, config.layout, config.headphones
     return (
         (audio.device, audio.input_device, audio.rate, audio.period, audio.periods, audio.priority),
+        (audio.buffer_chosen, audio.mixer, audio.jacks),
         (layout.file, layout.remap, layout.mirror, layout.first_channel),
         (layout.chosen, config.show.channels),
         (layout.panner, layout.align, layout.crossover_hz),
