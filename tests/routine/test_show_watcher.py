@@ -8,8 +8,9 @@ import pytest
 
 from quadbox.control.host import Superseded
 from quadbox.errors import InputError
-from quadbox.routine.show_watcher import ShowWatcher
-from quadbox.show.stamp import GONE, files_stamp
+from quadbox.routine.show_watcher import ShowWatcher, _timed_stamp
+from quadbox.show.load import load_show
+from quadbox.show.stamp import FAR_BYTES, GONE, far_files, files_stamp
 from support.control import Studio, write_show
 
 
@@ -63,3 +64,23 @@ def test_the_stamp_follows_what_can_be_played_and_nothing_else(tmp_path):
         change()
         stamps.append(files_stamp(tmp_path))
     assert len(set(stamps)) == len(stamps)
+
+
+@pytest.mark.parametrize("name", ["a/b/c/d/e/flat.wav", "../common/flat.wav"])
+@pytest.mark.parametrize("opened", ["", "show.toml", "list.m3u"])
+def test_the_stamp_follows_a_sound_that_lies_deep_or_outside(tmp_path, name, opened):
+    (folder := tmp_path / "show").mkdir()
+    (write_show((folder / name).parent) / "show.toml").unlink()
+    text = name if opened == "list.m3u" else f'[[source]]\nfile = "{name}"'
+    (folder / (opened or "show.toml")).write_text(text)
+    show = Studio(folder / opened).host.show
+    os.utime((folder / name).with_name("tone.wav"), (1, 1))
+    assert _timed_stamp(show)[0] == show.stamp, "the show does not use that one"
+    os.utime(folder / name, (1, 1))
+    assert show.stamp != _timed_stamp(show)[0] == load_show(folder / opened).stamp
+
+
+def test_only_far_files_are_listed_and_only_so_many(tmp_path):
+    assert not far_files(tmp_path / "show.toml", [tmp_path / "a.wav", tmp_path / "stems/a.wav"])
+    far = far_files(tmp_path, (tmp_path / f"../{number:0200}.wav" for number in range(5000)))
+    assert FAR_BYTES - 1000 < len("".join(far)) <= FAR_BYTES

@@ -52,7 +52,7 @@ class ShowWatcher:
         host = self._box.host
         settled, self._seen = stamp == self._seen, stamp
         as_loaded = stamp in (host.show.stamp, self._box.routes.saved_stamp)
-        # `files_changed` also tells of a stem that lies outside the show's folder.
+        # `files_changed` also tells of a stem that was replaced just as the show was read.
         changed = stamp != GONE and (not as_loaded or host.files_changed)
         if host.show is not self._show or not changed:
             self._show, self._refused = host.show, GONE
@@ -80,4 +80,4 @@ class ShowWatcher:
 
 def _timed_stamp(show: ShowInfo) -> tuple[int, float]:
     began = time.thread_time()
-    return files_stamp(Path(show.path)), time.thread_time() - began
+    return files_stamp(Path(show.path), show.far_files), time.thread_time() - began

@@ -91,6 +91,7 @@ def describe(
         waiting=tuple(index for index, source in enumerate(show.sources) if source.wait),
         warnings=show.warnings,
         stamp=show.stamp,
+        far_files=show.far_files,
         files=first_notes(show.files),
         by_number=show.by_number,
     )

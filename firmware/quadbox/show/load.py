@@ -9,7 +9,7 @@ from quadbox.files.paths import is_zip
 from quadbox.show.folder import display
 from quadbox.show.locate import ShowFiles, list_shows, locate
 from quadbox.show.model import Media, Show
-from quadbox.show.stamp import files_stamp
+from quadbox.show.stamp import far_files, files_stamp, stamp_of
 
 __all__ = ["list_shows", "load_show"]
 
@@ -30,7 +30,9 @@ def load_show(path: Path | None, by_number: bool = False) -> Show:
     if found.kind != "toml":
         show = _with_routes_beside(show, found)
     show = replace(show, warnings=(*found.warnings, *show.warnings))
-    return replace(_with_looping_stems(show), path=path, stamp=stamp, by_number=by_number)
+    far = far_files(path, (*found.files, *show.named_files))
+    show = replace(show, far_files=far, stamp=stamp + stamp_of(far))
+    return replace(_with_looping_stems(show), path=path, by_number=by_number)
 
 
 def _read(found: ShowFiles, name: str, by_number: bool) -> Show:

@@ -218,6 +218,8 @@ class Show:
     files: tuple[FileNote, ...] = ()
     by_number: bool = False  # as load_show was told
     stamp: int = field(default=0, compare=False)  # of its files, from just before they were read
+    far_files: tuple[str, ...] = field(default=(), compare=False)  # as `files_stamp` takes them
+    named_files: tuple[Path, ...] = field(default=(), compare=False)  # by its show.toml
     reverb: Reverb | None = None
 
     def voices(self) -> list[tuple[int, Track]]:
@@ -261,3 +263,4 @@ class ShowInfo:
     files: tuple[FileNote, ...] = ()
     by_number: bool = False  # as load_show was told
     stamp: int = field(default=0, compare=False)  # of its files, from just before they were read
+    far_files: tuple[str, ...] = field(default=(), compare=False)  # as `files_stamp` takes them

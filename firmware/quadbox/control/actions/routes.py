@@ -66,8 +66,8 @@ class Routes:
 
     def _write(self, show: ShowInfo, fields: list[dict[str, Any]]) -> None:
         path = Path(show.path)
-        unedited = files_stamp(path) in (show.stamp, self.saved_stamp)
+        unedited = files_stamp(path, show.far_files) in (show.stamp, self.saved_stamp)
         with unlocked(path):
             save_routes(path, fields)
         if unedited:
-            self.saved_stamp = files_stamp(path)
+            self.saved_stamp = files_stamp(path, show.far_files)

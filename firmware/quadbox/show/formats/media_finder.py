@@ -20,6 +20,7 @@ class MediaFinder:
         self._show_file = show_file
         self._tree = Tree(show_file.parent)
         self._files: dict[Path, AudioFile] = {}
+        self.paths: list[Path] = []
         self.warnings: list[str] = []
         self.notes: list[FileNote] = []
         self._errors: list[str] = []
@@ -100,6 +101,7 @@ class MediaFinder:
 
     def probe(self, owner: str, path: Path) -> AudioFile | None:
         about = f'{owner}: "{display(path.name)}"'
+        self.paths.append(path)
         try:
             if path not in self._files:
                 self._files[path] = probe(path)

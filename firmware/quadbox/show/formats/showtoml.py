@@ -169,6 +169,7 @@ def read_show_toml(file: Path, name: str, text: str | None = None) -> Show:
         loop=table.loop,
         warnings=finder.report(playable),
         files=tuple(finder.notes),
+        named_files=tuple(finder.paths),
     )
 
 
