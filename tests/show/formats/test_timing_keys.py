@@ -123,3 +123,11 @@ def test_check_explains_it_all(read):
 def test_a_show_of_scatters_alone_is_explained(read):
     text = describe.as_text(read(SCATTER + "every_s = 5"), venue_for(Config()), RATE)
     assert "It has no end." in text and "Each run is different." in text
+
+
+@pytest.mark.parametrize("table", [SOURCE, '[[bed]]\nfile = "two.wav"\n'])
+def test_sources_and_beds_share_their_other_keys_too(read, table):
+    keys = "gain = 0.5\nrotation = 30\nspin = -10\nsend = 0.25\n"
+    [sound] = read(f"{table}{keys}loop = true\nmute = true\nwait = true").sources
+    assert (sound.gain, sound.rotation_deg, sound.spin_deg_s, sound.send) == (0.5, 30, -10, 0.25)
+    assert sound.loop and sound.mute and sound.wait

@@ -207,6 +207,21 @@ def _names(
     return [names[number] for number in sorted(names)]
 
 
+def _sound(table: SourceTable | BedTable, name: str, where: str) -> Source:
+    """What a source and a bed have in common."""
+    return Source(
+        name=name,
+        loop=table.loop,
+        gain=table.gain,
+        mute=table.mute,
+        rotation_deg=table.rotation,
+        spin_deg_s=table.spin,
+        timing=read_timing(table, where),
+        wait=table.wait,
+        send=table.send,
+    )
+
+
 def _source(table: SourceTable, name: str, finder: MediaFinder, file: Path) -> Source:
     owner = f"source {quoted(name)}"
     where = f"{file}: {owner}"
@@ -221,24 +236,16 @@ def _source(table: SourceTable, name: str, finder: MediaFinder, file: Path) -> S
     start, keyframes = position(table.position or (0.0, 0.0 if table.width is None else 1.0)), None
     if table.keyframes:
         start, keyframes = trajectory(_rows(table.keyframes, where))
-    source = Source(
-        name=name,
+    source = replace(
+        _sound(table, name, where),
         input=table.input or 0,
         output=table.output or 0,
         lfe=table.lfe,
-        loop=table.loop,
         position=start,
         keyframes=keyframes,
         orbit=_orbit(table.orbit, where) if table.orbit else None,
-        gain=table.gain,
-        mute=table.mute,
-        rotation_deg=table.rotation,
-        spin_deg_s=table.spin,
         distance=table.distance,
         diffusion=table.diffusion,
-        timing=read_timing(table, where),
-        wait=table.wait,
-        send=table.send,
     )
     audio = None if table.file is None else finder.file(owner, table.file)
     if audio is None:
@@ -260,17 +267,7 @@ def _bed(table: BedTable, name: str, finder: MediaFinder, file: Path) -> Source:
     names = table.files if table.file is None else [table.file]
     if names is None:
         raise InputError(f'{where}: it has nothing to play. Add file = "name.wav".')
-    source = Source(
-        name=name,
-        loop=table.loop,
-        gain=table.gain,
-        mute=table.mute,
-        rotation_deg=table.rotation,
-        spin_deg_s=table.spin,
-        timing=read_timing(table, where),
-        wait=table.wait,
-        send=table.send,
-    )
+    source = _sound(table, name, where)
     try:
         return read_bed(source, names, table.format, finder)
     except InputError as error:
