@@ -1,6 +1,10 @@
-"""Remakes the pictures of the page: PYTHONPATH=tests python tests/web/pictures.py [FOLDER]"""
+"""Remakes the pictures of the page: PYTHONPATH=tests python tests/web/pictures.py [FOLDER]
+
+The dome is pictured only if QUADBOX_SAMPLES names the folder of other projects' scenes and layouts.
+"""
 
 import io
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -9,7 +13,9 @@ from editor_pictures import picture_the_editor
 from PIL import Image
 
 from support.api import ApiClient
+from support.box import RunningBox
 from support.browser import BrowserTab, chromium
+from support.eden import build_eden
 from support.gallery import gallery_box
 from support.rooms import Acoustics, Room
 
@@ -72,6 +78,19 @@ def take_pictures(box, laptop, phone, folder):
     keep("playlist", laptop, '.card:has([aria-label="Playlist"])')
 
 
+def picture_the_dome(browser, samples, home, folder):
+    show = build_eden(samples, home / "eden", seconds=45, rate=8000)
+    options = (f"--layout={samples}/layouts/sonopleth-allosphere.json", "--set=audio.period=2048")
+    with (
+        RunningBox(home, show, *options, ports=("web.port",)) as box,
+        BrowserTab(browser, box, {"viewport": {"width": 1280, "height": 900}}) as tab,
+    ):
+        tab.page.locator("#sources button").nth(24).click()
+        box.ctl("/quadbox/seek", 32.0)
+        box.play_for(3)
+        tab.page.screenshot(path=folder / "dome.png", full_page=True)
+
+
 def main(folder=Path(__file__).parents[2] / "docs/images"):
     with (
         tempfile.TemporaryDirectory() as home,
@@ -81,6 +100,8 @@ def main(folder=Path(__file__).parents[2] / "docs/images"):
         BrowserTab(browser, box, PHONE) as phone,
     ):
         take_pictures(box, laptop, phone, Path(folder))
+        if samples := os.environ.get("QUADBOX_SAMPLES"):
+            picture_the_dome(browser, samples, Path(home, "dome"), Path(folder))
 
 
 if __name__ == "__main__":
