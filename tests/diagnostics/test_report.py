@@ -55,7 +55,7 @@ def test_the_cards_passwords_are_left_out_however_a_log_spells_them(tmp_path, jo
         "proc/asound/cards": "0 [UMC404HD]",
     }
     for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     spellings = (WIFI, json.dumps(WIFI), repr(WIFI), quote(WIFI), WIFI.encode().hex(), "5eb7a" * 12)
     journal.write_text("\n".join((*spellings, "Zebra-spot", "joined Gallery")))
