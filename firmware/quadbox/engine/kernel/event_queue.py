@@ -14,7 +14,15 @@ from quadbox.signals import Target
 
 STARTING_KINDS = sum(
     1 << kind
-    for kind in (Kind.PAUSE, Kind.CURTAIN, Kind.SEEK, Kind.SHOW, Kind.START, Kind.PLAY, Kind.FORWARD)
+    for kind in (
+        Kind.PAUSE,
+        Kind.CURTAIN,
+        Kind.SEEK,
+        Kind.SHOW,
+        Kind.START,
+        Kind.PLAY,
+        Kind.FORWARD,
+    )
 )
 
 
