@@ -40,8 +40,8 @@ def test_every_example_in_it_works_once_its_hash_is_taken_away(tmp_path, default
 def test_systemd_has_no_word_against_the_units(tmp_path):
     """It ignores a misspelt setting with only a warning."""
     units = []
-    unlock = (ROOT / "image/rootfs/etc/systemd/system").glob("quadbox-unlock*")
-    for unit in (*(SYSTEM / "etc/systemd/system").iterdir(), *unlock):
+    image = filter(Path.is_file, (ROOT / "image/rootfs/etc/systemd/system").glob("quadbox-*"))
+    for unit in (*(SYSTEM / "etc/systemd/system").iterdir(), *image):
         units.append(tmp_path / unit.name)
         text = unit.read_text()
         units[-1].write_text(re.sub(r"(?m)^(Exec\w+=[-+]*)\S+", rf"\1{shutil.which('true')}", text))
