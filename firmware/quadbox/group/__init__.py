@@ -1,0 +1,1 @@
+"""Several boxes that play as one."""
