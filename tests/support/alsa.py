@@ -127,14 +127,14 @@ class Card:
 
     def __init__(
         self, rack, card_id, outputs=(4,), inputs=(), formats=("FLOAT_LE",), rates=(48000,),
-        least_period_bytes=32, driver="USB-Audio", name=None, pcm_name="USB Audio",
+        least_period_bytes=32, driver="USB-Audio", name=None, pcm_name="USB Audio", ppm=0,
     ):  # fmt: skip
         self.rack, self.id, self.name = rack, card_id, name or f"{card_id} Interface"
         self.outputs, self.inputs, self.formats = outputs, inputs, formats
         self.driver, self.pcm_name = driver, pcm_name
         codes = [getattr(alsaaudio, f"PCM_FORMAT_{name}") for name in formats]
         self._limits = (outputs, inputs, codes, rates, [least_period_bytes])
-        self.number = None
+        self.number, self.ppm = None, ppm
 
     def _file(self, suffix):
         return self.rack.folder / f"{self.id}.{suffix}"
@@ -142,6 +142,7 @@ class Card:
     def plug(self, number=None):
         self.number = min(set(range(32)) - set(self.rack.plugged)) if number is None else number
         lines = (" ".join(map(str, [len(values), *values])) for values in self._limits)
+        _replace(self._file("ppm"), str(self.ppm))
         _replace(self._file("card"), "\n".join(lines))
         self.rack.plugged[self.number] = self
         self.rack.publish()
@@ -167,6 +168,11 @@ class Card:
     def played(self):
         """Every byte that the card has been given, over all the times it was open."""
         return self._file("raw").read_bytes() if self._file("raw").exists() else b""
+
+    def starts(self):
+        """For each time that it began to play: when, on CLOCK_MONOTONIC_RAW, and at which byte."""
+        lines = self._file("starts").read_text().splitlines()
+        return [(float(time_s), int(byte)) for time_s, byte in map(str.split, lines)]
 
     def samples(self, channels=None):
         """`played` as floats, for a card that was opened in its first format."""

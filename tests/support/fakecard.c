@@ -6,6 +6,10 @@
  * PATH.raw   receives every byte that is played
  * PATH.free  if it exists on opening, the card plays as fast as PATH.raw takes the bytes
  * PATH.feed  if it exists on opening, the card captures what is appended to it, as that comes
+ * PATH.ppm   if it exists on opening, holds how fast the card's crystal runs
+ * PATH.starts gets a line each time playback starts: CLOCK_MONOTONIC_RAW, and where in PATH.raw
+ *
+ * Its pointer moves by whole periods, and its delay in steps of 1 ms, as a USB card's does.
  *
  * Capture is S16. Without a feed it counts: channel c of frame n (both from 0) is
  * 1000 * (c + 1) + n % 1000.
@@ -22,15 +26,15 @@
 
 typedef struct {
     snd_pcm_ioplug_t io;
-    int card_fd, raw_fd, lock_fd, feed_fd, running, freewheeling;
+    int card_fd, raw_fd, lock_fd, feed_fd, starts_fd, running, freewheeling;
     char stall_path[PATH_MAX], maps_path[PATH_MAX];
-    double last_s, clock_frames;
-    long long moved_frames, first_fed;
+    double last_s, clock_frames, ppm;
+    long long moved_frames, first_fed, first_byte;
 } card_t;
 
 static double now_s(void) {
     struct timespec t;
-    clock_gettime(CLOCK_MONOTONIC, &t);
+    clock_gettime(CLOCK_MONOTONIC_RAW, &t);
     return t.tv_sec + t.tv_nsec * 1e-9;
 }
 
@@ -52,6 +56,7 @@ static int card_prepare(snd_pcm_ioplug_t *io) {
         return -ENODEV;
     card->running = 0;
     card->clock_frames = card->moved_frames = 0;
+    card->first_byte = lseek(card->raw_fd, 0, SEEK_END);
     return timerfd_settime(io->poll_fd, 0, &timer, NULL);
 }
 
@@ -60,6 +65,8 @@ static int card_start(snd_pcm_ioplug_t *io) {
     card->running = 1;
     card->last_s = now_s();
     card->first_fed = frames_fed(card);
+    if (io->stream == SND_PCM_STREAM_PLAYBACK)
+        dprintf(card->starts_fd, "%.9f %lld\n", card->last_s, card->first_byte);
     return 0;
 }
 
@@ -79,12 +86,21 @@ static snd_pcm_sframes_t card_pointer(snd_pcm_ioplug_t *io) {
     else if (card->running && card->feed_fd >= 0)
         card->clock_frames = frames_fed(card) - card->first_fed;
     else if (card->running && access(card->stall_path, F_OK) != 0)
-        card->clock_frames += (now - card->last_s) * io->rate;
+        card->clock_frames += (now - card->last_s) * io->rate * (1 + card->ppm * 1e-6);
     card->last_s = now;
     long long room = io->stream == SND_PCM_STREAM_CAPTURE ? io->buffer_size : 0;
     if (card->clock_frames > card->moved_frames + room)
         return -EPIPE;
     return (long long)card->clock_frames / io->period_size * io->period_size;
+}
+
+static int card_delay(snd_pcm_ioplug_t *io, snd_pcm_sframes_t *delay) {
+    card_t *card = io->private_data;
+    snd_pcm_sframes_t pointer = card_pointer(io);
+    long long ms = card->clock_frames * 1000 / io->rate;
+    long long queued = card->moved_frames - ms * io->rate / 1000;
+    *delay = io->stream == SND_PCM_STREAM_PLAYBACK ? queued : -queued;
+    return pointer < 0 ? pointer : 0;
 }
 
 static snd_pcm_sframes_t card_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
@@ -121,6 +137,7 @@ static int card_close(snd_pcm_ioplug_t *io) {
     close(card->raw_fd);
     close(card->lock_fd);
     close(card->feed_fd);
+    close(card->starts_fd);
     close(io->poll_fd);
     free(card);
     return 0;
@@ -131,7 +148,7 @@ static snd_pcm_chmap_query_t **card_chmaps(snd_pcm_ioplug_t *io);
 static const snd_pcm_ioplug_callback_t callbacks = {
     .prepare = card_prepare, .start = card_start, .stop = card_stop, .pointer = card_pointer,
     .transfer = card_transfer, .poll_revents = card_revents, .close = card_close,
-    .query_chmaps = card_chmaps,
+    .query_chmaps = card_chmaps, .delay = card_delay,
 };
 
 /* A line of the card's file is a count and then that many numbers. */
@@ -191,6 +208,12 @@ SND_PCM_PLUGIN_DEFINE_FUNC(fakecard) {
     card->lock_fd = open_beside(path, capture ? "capturing" : "playing", O_RDONLY | O_CREAT);
     card->feed_fd = capture ? open_beside(path, "feed", O_RDONLY) : -1;
     card->freewheeling = !capture && close(open_beside(path, "free", O_RDONLY)) == 0;
+    card->starts_fd = open_beside(path, "starts", O_WRONLY | O_CREAT | O_APPEND);
+    if ((file = fdopen(open_beside(path, "ppm", O_RDONLY), "r"))) {
+        if (fscanf(file, "%lf", &card->ppm) != 1)
+            card->ppm = 0;
+        fclose(file);
+    }
     snprintf(card->stall_path, PATH_MAX, "%s.stall", path);
     snprintf(card->maps_path, PATH_MAX, "%s.maps", path);
     snd_pcm_ioplug_t *io = &card->io;

@@ -12,7 +12,7 @@ from contextlib import suppress
 from alsaaudio import ALSAAudioError
 
 from quadbox.audio.capture import Capture
-from quadbox.audio.device import Buffer, DeviceInfo, DeviceLost, DeviceStalled
+from quadbox.audio.device import Buffer, DelayReader, DeviceInfo, DeviceLost, DeviceStalled
 from quadbox.audio.negotiate import Stream, close_pcm
 
 _POLL_MS = 100
@@ -104,6 +104,11 @@ class AlsaDevice:
             return self._capture.read(into) if self._capture else 0
         except OSError as error:
             raise self._lost(f"its input failed ({error.strerror})") from None
+
+    def delay_reader(self) -> DelayReader:
+        from quadbox.audio.delay import delay_reader
+
+        return delay_reader(self._playback.pcm)
 
     def close(self, drain: bool) -> None:
         if drain and self._running:

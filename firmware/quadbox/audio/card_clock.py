@@ -59,7 +59,7 @@ class CardClock:
         while self._due >= 1:
             self._due -= 1
             now_s = crystal_s()
-            if self.next_sounds_s() - now_s > max(SPARE_S, self._buffer_s - 2 * self._period_s):
+            if self.next_sounds_s() - now_s > max(SPARE_S, self._buffer_s - 3 * self._period_s):
                 self._phase = (self._phase + _GOLDEN) % 1
                 sleep((self._phase * STEP_S - now_s) % STEP_S)
                 now_s = crystal_s()

@@ -3,7 +3,7 @@
 import os
 
 from quadbox.audio.cards import kernel_path
-from quadbox.audio.device import Buffer, Device, DeviceLost
+from quadbox.audio.device import Buffer, DelayReader, Device, DeviceLost
 
 _POLL_INTERVAL_S = 0.3
 
@@ -39,6 +39,9 @@ class FallbackDevice:
 
     def read(self, into: Buffer) -> int:
         return self._device.read(into)
+
+    def delay_reader(self) -> DelayReader:
+        return self._device.delay_reader()
 
     def close(self, drain: bool) -> None:
         self._device.close(drain)

@@ -2,7 +2,7 @@
 
 from time import monotonic, sleep
 
-from quadbox.audio.device import CAPTURE_PERIODS, Buffer, DeviceInfo
+from quadbox.audio.device import CAPTURE_PERIODS, Buffer, DelayReader, DeviceInfo
 from quadbox.config.audio import Audio
 from quadbox.engine.formats import SampleFormat
 
@@ -40,8 +40,17 @@ class VirtualDevice:
         periods, self._unread = min(self._unread, self.info.periods, CAPTURE_PERIODS), 0
         return periods * self.info.period
 
+    def delay_reader(self) -> DelayReader:
+        return self._delay
+
+    def _delay(self) -> int | None:
+        left_s = self._empty_at() - monotonic()
+        return round(left_s * self.info.rate) if left_s >= 0 else None
+
+    def _empty_at(self) -> float:
+        return self._started + self._written * self._period_s + self._slack_s
+
     def close(self, drain: bool) -> None:
         if drain and self._written:
-            empty_at = self._started + self._written * self._period_s + self._slack_s
-            sleep(max(0.0, empty_at - monotonic()))
+            sleep(max(0.0, self._empty_at() - monotonic()))
         self._written = 0

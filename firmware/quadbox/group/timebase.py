@@ -41,6 +41,8 @@ class Timebase:
         self._chrony, self._timeline, self._rate = Chrony(config), timeline, rate
         self._leads = config.group.role == "leader"
         self._drift = Drift(PATIENCE)
+        if line := timeline.line:  # left by the process before this one
+            self._drift.rate = line.rate / rate
         self._clocks = _wall_and_crystal()
         self._last_anchor: tuple[int, int] | None = None
         self._followed_s = -STALE_S
@@ -86,7 +88,7 @@ class Timebase:
             passed_s = (shared_ns - last[0]) / 1e9
             # After a gap, the leader may have started again with another clock.
             if passed_s > STALE_S or _jumped(passed_s, (frame - last[1]) / self._rate):
-                self._chrony.restart()
+                self._measure_afresh()
         (now_ns, now_s), reading = self._now(), self._chrony.reading
         if now_ns is None or reading is None or abs(now_ns - shared_ns) > STALE_S * 1e9:
             return
@@ -100,12 +102,16 @@ class Timebase:
             self._followed_s, self._behind_s = now_s, position_s - drift.at(time_s)
             self._timeline.line = Line(now_s, drift.at(now_s) * self._rate, drift.rate * self._rate)
 
+    def _measure_afresh(self) -> None:
+        self._chrony.restart()
+        self._followed_s = -STALE_S
+
     def _now(self) -> tuple[int | None, float]:
         """The shared clock, if it is known, and the crystal."""
         (last_ns, last_s), (wall_ns, now_s) = self._clocks, _wall_and_crystal()
         self._clocks = wall_ns, now_s
         if not self._leads and _jumped(now_s - last_s, (wall_ns - last_ns) / 1e9):
-            self._chrony.restart()
+            self._measure_afresh()
         reading = self._chrony.reading
         return reading.shared_ns(wall_ns) if reading else None, now_s
 

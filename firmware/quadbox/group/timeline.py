@@ -1,4 +1,4 @@
-"""Which frame sounds when: the record that the group's process and the engine's share."""
+"""Which frame sounds when: the record that control and the engine's process share."""
 
 import mmap
 import struct
@@ -38,7 +38,7 @@ class Timeline:
         self._reals = memoryview(self._mapping).cast("d")
         self._line: Line | None = None
 
-    # Written by the group's process:
+    # Written by control:
 
     @property
     def line(self) -> Line | None:

@@ -1,0 +1,39 @@
+"""Where a stretch of noise that a card played lies in the sound that it was made from."""
+
+import numpy as np
+
+LEAST_LIKENESS = 0.5
+
+
+def find(heard, reference):
+    """The place in `reference`, to a hundredth of a frame, of the first frame of `heard`.
+    None if it is not in there."""
+    size = 1 << len(reference).bit_length()
+    spectrum = np.fft.rfft(reference, size) * np.fft.rfft(heard, size).conj()
+    correlation = np.fft.irfft(spectrum)[: len(reference) - len(heard) + 1]
+    peak = int(correlation.argmax())
+    most = np.linalg.norm(heard) * np.linalg.norm(reference[peak : peak + len(heard)])
+    if not correlation[peak] > LEAST_LIKENESS * most:
+        return None
+    # Newton's method, on the correlation as the sum of its sinusoids.
+    place, omega = float(peak), 2 * np.pi * np.arange(len(spectrum)) / size
+    for _ in range(3):
+        turned = spectrum * np.exp(1j * omega * place)
+        place -= (omega * turned.imag).sum() / (omega**2 * turned.real).sum()
+    return place
+
+
+def band_limited_noise(frames, seed, top=0.3, level=0.1):
+    """It loops without a seam, and has nothing above `top` times the sample rate."""
+    spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=frames))
+    spectrum[int(top * frames) :] = 0
+    noise = np.fft.irfft(spectrum, frames)
+    return (noise * level / noise.std()).astype(np.float32)
+
+
+def between_frames(reference, places, half=48):
+    """`reference` at fractional places, by a windowed sinc."""
+    near = np.floor(places).astype(int)[:, None] + np.arange(1 - half, half + 1)
+    distance = near - places[:, None]
+    window = np.i0(12 * np.sqrt(np.maximum(1 - (distance / half) ** 2, 0))) / np.i0(12)
+    return (reference[near] * np.sinc(distance) * window).sum(axis=1)
