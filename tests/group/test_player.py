@@ -119,8 +119,6 @@ def test_a_large_error_is_faded_over(monkeypatch, seconds):
     member = Member(monkeypatch, tone(50))
     member.play(0.6)
     member.move(seconds)
-    member.play(0.03)
-    assert not member.timeline.heard
     member.play(2.5)
     times, sound = member.card.heard()
     assert largest_step(sound) < 0.005

@@ -3,6 +3,7 @@
  * PATH.card  holds the limits; deleting it unplugs the card
  * PATH.stall stops the card's clock while it exists
  * PATH.maps  if it exists, holds a channel map on each line
+ * PATH.maps.N holds the map that is in force with N channels, as HDMI picks one of its many
  * PATH.raw   receives every byte that is played
  * PATH.free  if it exists on opening, the card plays as fast as PATH.raw takes the bytes
  * PATH.feed  if it exists on opening, the card captures what is appended to it, as that comes
@@ -144,11 +145,12 @@ static int card_close(snd_pcm_ioplug_t *io) {
 }
 
 static snd_pcm_chmap_query_t **card_chmaps(snd_pcm_ioplug_t *io);
+static snd_pcm_chmap_t *card_chmap(snd_pcm_ioplug_t *io);
 
 static const snd_pcm_ioplug_callback_t callbacks = {
     .prepare = card_prepare, .start = card_start, .stop = card_stop, .pointer = card_pointer,
     .transfer = card_transfer, .poll_revents = card_revents, .close = card_close,
-    .query_chmaps = card_chmaps, .delay = card_delay,
+    .query_chmaps = card_chmaps, .get_chmap = card_chmap, .delay = card_delay,
 };
 
 /* A line of the card's file is a count and then that many numbers. */
@@ -176,6 +178,18 @@ static snd_pcm_chmap_query_t **card_chmaps(snd_pcm_ioplug_t *io) {
     }
     fclose(file);
     return maps;
+}
+
+static snd_pcm_chmap_t *card_chmap(snd_pcm_ioplug_t *io) {
+    char name[PATH_MAX + 16];
+    snprintf(name, sizeof name, "%s.%u", ((card_t *)io->private_data)->maps_path, io->channels);
+    FILE *file = fopen(name, "r");
+    if (!file)
+        return NULL;
+    snd_pcm_chmap_t *map = calloc(LONGEST_LIST + 1, sizeof(unsigned));
+    map->channels = read_list(file, map->pos);
+    fclose(file);
+    return map;
 }
 
 static int open_beside(const char *path, const char *suffix, int flags) {

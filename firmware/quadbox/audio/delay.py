@@ -5,7 +5,6 @@ import ctypes
 import alsaaudio
 
 from quadbox.audio.device import DelayReader
-from quadbox.errors import InputError
 
 
 class _PcmObject(ctypes.Structure):
@@ -26,7 +25,7 @@ def delay_reader(pcm: alsaaudio.PCM) -> DelayReader:
     inside, info = _PcmObject.from_address(id(pcm)), pcm.info()
     expected = pcm.pcmtype(), pcm.pcmmode(), info["channels"], info["rate"]
     if (inside.type, inside.mode, inside.channels, inside.rate) != expected:
-        raise InputError("this version of pyalsaaudio cannot play in a group: run deploy/install")
+        raise RuntimeError("this version of pyalsaaudio keeps its stream elsewhere")
     snd_pcm_delay = ctypes.CDLL("libasound.so.2").snd_pcm_delay
     snd_pcm_delay.argtypes = ctypes.c_void_p, ctypes.c_void_p
     frames = ctypes.c_long()

@@ -1,6 +1,7 @@
 """The interface that the engine's process uses to play on a device, and the device errors."""
 
 import ctypes
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
@@ -10,6 +11,8 @@ from quadbox.errors import InputError
 CAPTURE_PERIODS = 16
 
 Buffer: TypeAlias = "ctypes.Array[ctypes.c_char]"
+DelayReader: TypeAlias = Callable[[], int | None]
+"""Gives the frames that were written and have not yet sounded, or None after an xrun."""
 
 
 class DeviceAbsent(InputError):
@@ -43,6 +46,7 @@ class DeviceInfo:
     notices: tuple[str, ...] = ()
     card: str = ""  # the id of the card behind it, if that is known
     jacks: str = ""  # "named" or "numbered", if the card's jacks may have names
+    input_drifts: bool = False  # it is on another card, and must be resampled
 
     def capture_buffer(self) -> Buffer:
         frame_bytes = self.input_channels * self.input_format.width
@@ -64,5 +68,7 @@ class Device(Protocol):
 
         `into` comes from `info.capture_buffer`, and the frames are interleaved. This never waits.
         """
+
+    def delay_reader(self) -> DelayReader: ...
 
     def close(self, drain: bool) -> None: ...

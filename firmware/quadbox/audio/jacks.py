@@ -17,7 +17,7 @@ from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 
 from quadbox.audio.cards import Card, kernel_path
 from quadbox.audio.choose import Choice
-from quadbox.audio.device import Buffer, Device
+from quadbox.audio.device import Buffer, DelayReader, Device
 from quadbox.audio.negotiate import PcmParams, best_params
 from quadbox.audio.probe import Probe
 from quadbox.audio.speaker_names import Names, Speakers
@@ -159,6 +159,9 @@ class RewiredDevice:
 
     def read(self, into: Buffer) -> int:
         return self._device.read(into)
+
+    def delay_reader(self) -> DelayReader:
+        return self._device.delay_reader()
 
     def close(self, drain: bool) -> None:
         self._device.close(drain)

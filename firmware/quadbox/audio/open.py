@@ -7,7 +7,7 @@ from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 
 from quadbox.audio.alsa import AlsaDevice
 from quadbox.audio.capture import Capture
-from quadbox.audio.cards import card_behind
+from quadbox.audio.cards import card_behind, list_cards
 from quadbox.audio.choose import Choice, choose, choose_automatically, is_sound_server
 from quadbox.audio.device import Device, DeviceInfo, DeviceLost
 from quadbox.audio.fallback import FallbackDevice, hotplug_time
@@ -25,12 +25,18 @@ _SERVER_PERIOD = 1024
 
 
 def open_device(
-    audio: Audio, outputs: int, inputs: int, speakers: Speakers | None = None, grown_s: float = 0.0
+    audio: Audio,
+    outputs: int,
+    inputs: int,
+    speakers: Speakers | None = None,
+    grown_s: float = 0.0,
+    folds: bool = True,
 ) -> Device:
     """Raises InputError: DeviceAbsent if it is not there, and NoCard if `auto` finds none.
 
     The rate is always `audio.rate`. Channels, format and period are the nearest the card has.
     Without `speakers` the outputs go by number. The buffer is lengthened to `grown_s`.
+    `folds` says that the caller folds down the outputs that the card lacks.
     """
     if audio.device == "virtual":
         periods = _periods(audio, audio.period, grown_s)
@@ -59,7 +65,7 @@ def open_device(
     periods = round(playback.buffer / playback.period)
 
     notices = [*params.notices, *wiring.notices]
-    if params.channels < outputs:
+    if params.channels < outputs and folds:
         notices.append(
             f"{choice.name} has {params.channels} of the {outputs} outputs that are needed, so the "
             "sound is folded down; `quadbox devices` lists the other devices"
@@ -69,7 +75,7 @@ def open_device(
             f"{choice.name} granted {periods} periods of {playback.period} frames, "
             f"not {wanted} of {period}"
         )
-    capture = None
+    capture, input_drifts = None, False
     if inputs:
         try:
             capture = _open_capture(audio, choice, inputs, playback.period)
@@ -77,6 +83,8 @@ def open_device(
             notices.append(f"live inputs are silent: {error}")
         else:
             notices += capture.params.notices
+            if audio.input_device and not _same_card(choice.params.pcm, capture.params.pcm):
+                input_drifts = _can_resample(notices)
             if capture.params.channels < inputs:
                 notices.append(
                     f"inputs above {capture.params.channels} do not exist and are silent"
@@ -93,6 +101,7 @@ def open_device(
         notices=tuple(dict.fromkeys(notices)),
         card=card.id if card else "",
         jacks=wiring.jacks,
+        input_drifts=input_drifts,
     )
     stall_timeout_s = _SERVER_STALL_TIMEOUT_S if on_server else _CARD_STALL_TIMEOUT_S
     device: Device = AlsaDevice(info, playback, capture, stall_timeout_s)
@@ -101,6 +110,26 @@ def open_device(
     if (audio.device == "auto" and params.channels < outputs) or (inputs and capture is None):
         return FallbackDevice(device, hotplug_ns)
     return device
+
+
+def _same_card(one: str, other: str) -> bool:
+    def card(pcm: str) -> str:
+        pcm = pcm.removeprefix("plug:").strip('"')
+        name = pcm.partition(":")[2].removeprefix("CARD=").partition(",")[0]
+        return next((each.id for each in list_cards() if name in (each.id, str(each.number))), pcm)
+
+    return card(one) == card(other)
+
+
+def _can_resample(notices: list[str]) -> bool:
+    from quadbox.audio.samplerate import libsamplerate
+
+    try:
+        libsamplerate()
+    except InputError as error:
+        notices.append(f"live inputs will drop out now and then, since {error}")
+        return False
+    return True
 
 
 def _periods(audio: Audio, period: int, grown_s: float) -> int:

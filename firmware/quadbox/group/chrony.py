@@ -118,7 +118,9 @@ class Chrony:
                 daemon = await self._start(stack, chronyd, *self._arguments(), stderr=log)
             with contextlib.suppress(TimeoutError, ConnectionError):
                 async with asyncio.timeout(ANSWER_S):
-                    while daemon.returncode is None and not (self._folder / "chronyd.sock").exists():
+                    while (
+                        daemon.returncode is None and not (self._folder / "chronyd.sock").exists()
+                    ):
                         await asyncio.sleep(0.02)
                 client = await self._start(
                     stack, chronyc, "-c", "-n", "-h", _SOCKET,
@@ -155,7 +157,9 @@ class Chrony:
             ]
         return [*options, *common, "cmdport 0", *own]
 
-    async def _start(self, stack: contextlib.AsyncExitStack, *command: str, **pipes: Any) -> Process:
+    async def _start(
+        self, stack: contextlib.AsyncExitStack, *command: str, **pipes: Any
+    ) -> Process:
         prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
 
         def die_with_parent() -> None:

@@ -1,9 +1,11 @@
 """The engine's process: one thread, and per period one compiled call and one write."""
 
+import contextlib
 import ctypes
 import dataclasses
 import signal
 import time
+from typing import TYPE_CHECKING
 
 from quadbox.audio.device import Device, DeviceAbsent, DeviceLost, DeviceStalled, NoCard
 from quadbox.audio.growth import Growth, longest_buffer_s
@@ -20,6 +22,9 @@ from quadbox.errors import InputError
 from quadbox.runtime.realtime import go_real_time
 from quadbox.runtime.shared import Plan, Shared
 from quadbox.spatial.layout import MAX_OUTPUTS
+
+if TYPE_CHECKING:
+    from quadbox.audio.second_card import ResampledInput
 
 FADE_S = 0.008
 RETRY_S = 0.4
@@ -44,6 +49,11 @@ class EngineProcess:
         self._open_error = InputError()
         self._patch_notices: list[str] = []
         self._patched: object = None  # what the room is patched for, while only the buffer changes
+        self._group = None
+        if shared.group_config.role != "off":
+            from quadbox.runtime.group_sound import GroupSound
+
+            self._group = GroupSound(shared)
 
     def run(self) -> None:
         signal.signal(signal.SIGTERM, self._terminate)
@@ -86,14 +96,22 @@ class EngineProcess:
         self._port["asked_outputs"], self._port["asked_inputs"] = max(outputs, needed), inputs
         return needed, inputs
 
+    def _card_needed(self, plan: Plan) -> tuple[int, int]:
+        outputs, inputs = self._channels_needed(plan)
+        return len(self._group.outputs(plan).channels) if self._group else outputs, inputs
+
     def _open_for(self, plan: Plan) -> Device:
         self._shared.beat("engine")
-        outputs, inputs = self._channels_needed(plan)
+        outputs, inputs = self._card_needed(plan)
+        if self._group:
+            self._group.check(plan)
         if self._stalled:
             check_flow(plan.config.audio, outputs)
             self._stalled = False
         speakers = speakers_of(plan.config, plan.room.layout)
-        device = open_device(plan.config.audio, outputs, inputs, speakers, self._grown_s(plan))
+        device = open_device(
+            plan.config.audio, outputs, inputs, speakers, self._grown_s(plan), not self._group
+        )
         last, kept = self._playback.arrival, self._shared.levels.read()
         arrival = set_levels(device.info.card, kept, last) if plan.config.audio.mixer else None
         if arrival != last:
@@ -135,7 +153,10 @@ class EngineProcess:
         """Play on the system's clock, so that the box answers and keeps its place, and try the
         card now and then."""
         plan = self._playback.plan
-        virtual = VirtualDevice(plan.config.audio, *self._channels_needed(plan))
+        virtual = VirtualDevice(plan.config.audio, *self._card_needed(plan))
+        player = None
+        with contextlib.suppress(InputError):  # which is then the reason for waiting
+            player = self._group.player(virtual, plan) if self._group else None
         error = self._open_error
         if not isinstance(error, NoCard):
             self._prepare(virtual, str(error))
@@ -144,13 +165,20 @@ class EngineProcess:
         else:
             self._prepare(virtual, "", ON_VIRTUAL)
         info, arena = virtual.info, self._arena
-        pcm = (ctypes.c_float * (info.period * info.channels))()
+        pcm = (ctypes.c_float * (info.period * int(self._port["channels"])))()
+        if player:
+            player.connect()
         while True:
             retry_at = time.monotonic() + RETRY_S
             while time.monotonic() < retry_at:
-                if arena.native.run_block(arena.address, pcm, info.period):
+                if player:
+                    player.play_period()
+                    if player.ended:
+                        return None
+                elif arena.native.run_block(arena.address, pcm, info.period):
                     return None
-                virtual.write(memoryview(pcm))
+                else:
+                    virtual.write(memoryview(pcm))
             try:
                 return self._open_for(plan)
             except InputError as newer:
@@ -182,12 +210,14 @@ class EngineProcess:
         arena, port, info, plan = self._arena, self._port, device.info, self._playback.plan
         set_rate(arena, info.rate)
         outputs, _ = self._channels_needed(plan)
-        self._patch_notices = fit_room(arena, self._shared.rooms[plan.slot], outputs, info.channels)
-        port["channels"], port["format"] = info.channels, info.format
+        part = self._group.outputs(plan) if self._group else None
+        width = part.layout_channels if part else info.channels
+        self._patch_notices = fit_room(arena, self._shared.rooms[plan.slot], outputs, width)
+        self._patch_notices += part.notices(info.name, info.channels) if part else []
+        port["channels"], port["format"] = width, info.format
         # Nothing listens to the virtual device, so it never lacks an output.
-        port["available_outputs"] = (
-            MAX_OUTPUTS if isinstance(device, VirtualDevice) else info.channels
-        )
+        unlimited = isinstance(device, VirtualDevice) and not part
+        port["available_outputs"] = MAX_OUTPUTS if unlimited else width
         arena.transport["overlap"]["deck"]["loaded"] = 0  # its voices were panned for the last room
         port["fade_frames"], port["faded_in"] = round(FADE_S * info.rate), -STEP
         port["closing"], port["unsent"] = self._terminated, 0
@@ -201,6 +231,14 @@ class EngineProcess:
             tap["frames"] = arena.tap_floats // channels // STEP * STEP
             tap["channels"] = channels
 
+    def _resampled_input(self, device: Device) -> "ResampledInput | None":
+        """In a group the engine keeps the leader's time, so even the same card's input drifts."""
+        if not (device.info.input_channels and (device.info.input_drifts or self._group)):
+            return None
+        from quadbox.audio.second_card import ResampledInput
+
+        return ResampledInput(self._arena, device)
+
     def _play(self, device: Device) -> None:
         info, arena = device.info, self._arena
         buffer = ctypes.create_string_buffer(info.period * info.channels * info.format.width)
@@ -211,13 +249,26 @@ class EngineProcess:
         captured, listening = info.capture_buffer(), info.input_channels > 0
         plan = self._playback.plan
         growth = Growth(info, self._grown_s(plan), longest_buffer_s(plan.config))
+        player = self._group.player(device, plan) if self._group else None
+        resampled = self._resampled_input(device)
         self._prepare(device)
+        if player:
+            player.connect()
+        if resampled:
+            resampled.connect()
         ended = 0
         while not ended:
-            if listening:
+            if resampled:
+                resampled.capture()
+            elif listening:
                 capture(engine, captured, read(captured))
-            ended = run_block()
-            if xruns := write(period):
+            if player:
+                xruns, ended = player.play_period(), player.ended
+                self._shared.beat("engine")  # its frame stands still while it is ahead
+            else:
+                ended = run_block()
+                xruns = write(period)
+            if xruns:
                 port["xruns"] += xruns
                 if growth.due_after_xrun(time.monotonic()) and not port["closing"]:
                     self._patched = self._patch_of(device)

@@ -6,7 +6,7 @@ again finds all that it needs.
 
 import mmap
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from quadbox.engine.snapshot import Restorer
 from quadbox.runtime.doorbell import Doorbell
 from quadbox.runtime.shared_value import SharedValue
 from quadbox.runtime.show_mailbox import ShowMailbox
+
+if TYPE_CHECKING:
+    from quadbox.group.timeline import Timeline
 
 PROCESSES = ("engine", "loader", "control", "recorder", "relays")
 
@@ -65,6 +68,10 @@ class Shared:
         self.group_config = config.group
         """As it was at the start, since a box keeps its role until it is started again."""
         self.restorer = Restorer(self.arena)
+        if config.group.role != "off":
+            from quadbox.group import timeline
+
+            self.timeline: Timeline = timeline.Timeline()
         self.bells = {name: Doorbell() for name in ("supervisor", "loader", "control")}
         # Written by control:
         self.config = SharedValue(config)
