@@ -32,7 +32,12 @@ MATHS = {
     "sqrt",
     "fmod",
 }
-ELSE_ALLOWED = {"memset", "memcpy", "memmove", "clock_gettime"}
+ELSE_ALLOWED = {"memset", "memcpy", "memmove", "clock_gettime", "rint"}
+NOT_AUDIO = {
+    "11watch_portsB": {"epoll_wait", "recvmmsg", "usleep"},
+    "quadbox_bound_call": {"PyLong_AsVoidPtr", "PyLong_FromLongLong"},
+}
+"""What else control's wait for datagrams may call, and Python's way into an entry."""
 
 
 def functions(assembly):
@@ -56,8 +61,11 @@ def test_the_engine_is_vectorised_calls_nothing_that_could_wait_and_orders_its_r
             vectors, scalars = len(re.findall(vector, code)), len(re.findall(scalar, code))
             assert vectors >= 16 and vectors > 2 * scalars, (cpu, name, vectors, scalars)
 
-        calls = re.findall(r"\t(?:callq|jmp|bl|b)\t([a-z_]\w+)", "\n".join(bodies.values()), re.I)
-        outside = set(calls) - set(bodies)
+        outside = set()
+        for symbol, body in bodies.items():
+            calls = set(re.findall(r"\t(?:callq|jmp|bl|b)\t([a-z_]\w+)", body, re.I))
+            its_own = (names for part, names in NOT_AUDIO.items() if part in symbol)
+            outside |= calls.difference(bodies, *its_own)
         assert "clock_gettime" in outside and outside <= MATHS | ELSE_ALLOWED
 
     # A PC keeps stores in order by itself, so only ARM's code can show that the rings do.

@@ -88,6 +88,7 @@ class Box:
         )
         self.cues.listeners["history"] = self.history.count_cue
         self._amplifiers = Amplifiers(host, stores, lambda *each: self.dispatcher.command(*each))
+        self.spatgris = SpatGris(host)
         handlers = {
             EngineHost: host,
             EngineLink: host.engine,
@@ -104,7 +105,7 @@ class Box:
             Clock: Clock(host, events),
             Sessions: self.sessions,
             Routes: self.routes,
-            SpatGris: SpatGris(host),
+            SpatGris: self.spatgris,
             AdmOsc: AdmOsc(host, tracking, self.shows, self.show_folder),
         }
         self.dispatcher: Dispatcher = Dispatcher(

@@ -5,11 +5,12 @@ each ticket, which gives the recording its exact times.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from quadbox.control.call import LOCAL, Call
 from quadbox.control.host import EngineHost
+from quadbox.control.osc.packets import Message
 from quadbox.control.pace import Pace
 from quadbox.control.recording import Recording
 from quadbox.engine.events import Event, Kind, Master
@@ -42,11 +43,16 @@ class EventSender:
             self.recording.expect(ticket, call, call.recorded)
 
     def ticket(self, call: Call, address: str, *args: Any) -> int:
-        """For a message whose event the loader or a shortcut sends. 0 if nothing is recorded."""
+        """For a message whose event the loader sends. 0 if nothing is recorded."""
+        return self.ticket_for(call, [(address, args)])
+
+    def ticket_for(self, call: Call, messages: Sequence[Message]) -> int:
+        """The same for all the messages of a datagram, whose events a shortcut has sent."""
         if self.recording is None:
             return 0
         self._pace.stir()
-        self.recording.expect(ticket := self._new_ticket(), call, [{"osc": address, "args": args}])
+        lines = [{"osc": address, "args": args} for address, args in messages]
+        self.recording.expect(ticket := self._new_ticket(), call, lines)
         return ticket
 
     def unqueue_ticket(self, hurry: bool) -> int:

@@ -11,6 +11,7 @@ from pathlib import Path
 from quadbox.control.box import Box
 from quadbox.control.late_import import import_late
 from quadbox.control.recording import Recording
+from quadbox.control.servers.event_loop import EventLoop
 from quadbox.errors import InputError
 from quadbox.routine.state import RoutineState
 from quadbox.runtime.live import LiveHost
@@ -110,4 +111,4 @@ def control(
     box.status.faults |= {f"start {number}": fault for number, fault in enumerate(faults)}
     box.status.notices |= {f"start {number}": notice for number, notice in enumerate(notices)}
     # Not asyncio.run, which at the end waits for threads that a dead disk may be holding.
-    asyncio.new_event_loop().run_until_complete(_control(shared, host, box, routine_state))
+    EventLoop(shared.arena).run_until_complete(_control(shared, host, box, routine_state))

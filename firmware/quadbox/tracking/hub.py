@@ -1,13 +1,14 @@
 """Receives the packets of every tracker, and turns them into events for the engine."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from quadbox.config.schema import Config
 from quadbox.engine.events import Event, Kind
 from quadbox.engine.shared.pose_state import STALE_S
 from quadbox.errors import InputError
 from quadbox.tracking import osc_poses, packets, phone_discovery
+from quadbox.tracking.axes import Axes
 from quadbox.tracking.calibration import Calibration, Progress
 from quadbox.tracking.pose_events import ActiveSender, PoseEvents, SignalEvents
 from quadbox.tracking.reading import FACE, BadPacket, Reading
@@ -17,6 +18,19 @@ if TYPE_CHECKING:
     from quadbox.engine.link import EngineLink
 
 DRIFT_EVERY_S = 0.5
+
+
+class HeadStream(NamedTuple):
+    """What a shortcut needs to carry on from a pose."""
+
+    sender: Sender
+    reading: Reading
+    axes: Axes
+    origin_us: int
+
+    @property
+    def time_us(self) -> int:
+        return self.reading.time_us or 0
 
 
 class Trackers:
@@ -35,8 +49,10 @@ class Trackers:
             SignalEvents("head.x"),
             SignalEvents(f"face.{FACE[0]}"),
         )
-        self._osc_poses = osc_poses.OscPoses()
+        self.osc_poses = osc_poses.OscPoses()
         self._calibration = Calibration()
+        self.head_stream: HeadStream | None = None
+        """As of the last pose that was turned into an event here."""
         self._face_at_rest = True
         self._errors = 0
         self._drift_deg = 0.0
@@ -76,10 +92,29 @@ class Trackers:
         if protocol is None or (protocol == "adm" and not args):
             return None
         try:
-            return self._follow(self._osc_poses.decode(address, args), sender, now_s)
+            return self._follow(self.osc_poses.decode(address, args), sender, now_s)
         except BadPacket as error:
             self._count_error(sender, protocol, error, now_s)
             raise InputError(f"{address}: {error}") from None
+
+    def catch_up(
+        self, log: Sequence[tuple[float, int, int]], newest: Reading, position: Sequence[float]
+    ) -> None:
+        """With poses of `head_stream` whose events a shortcut has sent.
+
+        The log has the arrival, the sequence number and the sender's time of each. `position` is
+        the newest one's, smoothed.
+        """
+        assert self.head_stream and newest.head
+        sender, reading = self.head_stream.sender, newest
+        for now_s, sequence, time_us in log:
+            if newest.sequence is not None:
+                reading = Reading(format=newest.format, sequence=sequence, time_us=time_us)
+            sender.accept(reading, now_s)
+        self._head_sender.take(sender, now_s)
+        self._head.sent = newest.head
+        if newest.position:
+            self._position.carry_on_from(position, now_s)
 
     def forward(self, now_s: float) -> list[Event]:
         self._require_live("Set Forward", now_s)
@@ -158,6 +193,10 @@ class Trackers:
             current = self._head_sender.sender
             if reading.head is not None and self._take_head(sender, now_s):
                 events.append(self._head.event(reading, step if current is sender else 0, settings))
+                assert self._head.axes
+                self.head_stream = HeadStream(
+                    sender, reading, self._head.axes, self._head.origin_us
+                )
                 if reading.position:
                     events += self._position.events(reading.position, *smoothing)
             if reading.face and self._face_sender.take(sender, now_s):

@@ -49,15 +49,15 @@ class PoseEvents:
         self.format = ""
         self.sent: Quaternion = IDENTITY
         self._stream = 0
-        self._origin_us = 0
-        self._axes: Axes | None = None
+        self.origin_us = 0
+        self.axes: Axes | None = None
 
     def event(self, reading: Reading, step: int, settings: Pose) -> Event:
         """`step` is the number of packets since the last pose, or 0 for a new stream."""
         assert reading.head is not None
         flags, time_s, rate = reading.sensor, 0.0, (0.0, 0.0, 0.0)
         axes = configured_axes(settings, reading.format)
-        if self._axes is not None and axes != self._axes:
+        if self.axes is not None and axes != self.axes:
             step = 0
             if reading.format == self.format:
                 flags |= pose_state.NEW_AXES
@@ -65,12 +65,12 @@ class PoseEvents:
             flags |= pose_state.HAS_RATE
             rate = axes.rate(reading.head, reading.rate)
         if reading.time_us is not None:
-            if step == 0 or abs(reading.time_us - self._origin_us) > _MAX_ELAPSED_US:
-                self._origin_us = reading.time_us
+            if step == 0 or abs(reading.time_us - self.origin_us) > _MAX_ELAPSED_US:
+                self.origin_us = reading.time_us
             flags |= pose_state.HAS_TIME
-            time_s = (reading.time_us - self._origin_us) / 1e6
+            time_s = (reading.time_us - self.origin_us) / 1e6
         self._stream += step == 0
-        self.format, self.sent, self._axes = reading.format, reading.head, axes
+        self.format, self.sent, self.axes = reading.format, reading.head, axes
         values = (*axes.head(reading.head), *rate, settings.smoothing_ms)
         return Event(Kind.POSE, step, flags, values, self._stream, time_s)
 
@@ -94,6 +94,9 @@ class SignalEvents:
             values = [new + keep * (old - new) for new, old in pairs]
         self._time_s = time_s
         return self.jump_to(values)
+
+    def carry_on_from(self, values: Sequence[float], time_s: float) -> None:
+        self._values, self._time_s = values, time_s
 
     def jump_to(self, values: Sequence[float]) -> list[Event]:
         self._values = values

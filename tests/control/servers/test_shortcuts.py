@@ -6,96 +6,20 @@ import json
 import math
 import random
 import socket
-from contextlib import ExitStack
 
 import pytest
 
 from quadbox.control.addresses import PARAMETERS
-from quadbox.control.recording import Recording
-from quadbox.control.servers import shortcuts
-from quadbox.control.servers.udp import Listener
+from quadbox.control.servers import message_shortcuts, shortcuts
+from quadbox.control.servers.batch import Batch
 from quadbox.engine.events import NOW
 from quadbox.engine.shared.event_queue import FROM_CONTROL, RING_EVENTS
-from support.box import free_port
-from support.control import Studio, bundle, osc, write_show
+from support.box import wait_until
+from support.control import bundle, osc
+from support.twins import with_twins
 
-HOSTS = ("127.0.0.1", "127.0.0.1", "127.0.0.2")
 ODD = (0.0, -0.0, 1.0, -1.0, 16.0, 180.0, 400.0, -1e9, 1e-42, -1e-42, math.nan, math.inf, 1, "0.5")
 STREAMED = [entry for entry in PARAMETERS if entry.action.copies_to is not None]
-
-
-class Twins:
-    """Two boxes that get the same datagrams, `fast` from its socket and `plain` one by one."""
-
-    def __init__(self, folder, stack, recorded=False, hosts=HOSTS):
-        self.folder, self.port, self.host, self.long_ways = folder, free_port(), hosts[0], 0
-        show = write_show(folder / "first", ("a", "b", "c"))
-        write_show(folder / "second", ("c", "a"))
-        self.fast, self.plain = self.both = [
-            Studio(show, recording=Recording(folder / name, False) if recorded else None)
-            for name in ("fast.jsonl", "plain.jsonl")
-        ]
-        stack.callback(Listener(self.fast.box, self.host, self.port).close)
-        family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
-        self.senders = [
-            stack.enter_context(socket.socket(family, socket.SOCK_DGRAM)) for _ in hosts
-        ]
-        for sender, host in zip(self.senders, hosts, strict=True):
-            sender.bind((host, 0))
-        parse = self.fast.box.receiver.parse
-
-        def counted(call, data):
-            self.long_ways += 1
-            parse(call, data)
-
-        self.fast.box.receiver.parse = counted
-
-    async def send(self, datagrams):
-        """Each is (the number of its sender, its bytes). They all wait before any is read."""
-        box = self.plain.box
-        for number, data in datagrams:
-            self.senders[number].sendto(data, (self.host, self.port))
-            sender = self.senders[number].getsockname()[:2]
-            if box.allow_list.allows(sender[0]):
-                box.receiver.receive(data, self.port, sender, reply=lambda *_: None)
-            else:
-                box.counters.reject("packets_denied", sender, "")
-        async with asyncio.timeout(60):
-            while _read(self.fast) < _read(self.plain):
-                await asyncio.sleep(0)
-        assert _sent(self.fast) == _sent(self.plain)
-        assert self.fast.box.counters.counts == self.plain.box.counters.counts
-        assert self.fast.host.arena.events["dropped"] == self.plain.host.arena.events["dropped"]
-
-    def command(self, *message):
-        for studio in self.both:
-            studio.box.dispatcher.command(*message, trusted=True)
-
-    def render(self, frames):
-        fast, plain = (studio.render(frames) for studio in self.both)
-        assert (fast == plain).all()
-        for studio in self.both:
-            studio.box.events.collect_tickets()
-
-
-def _read(studio):
-    return studio.box.counters.counts["packets"] + studio.box.counters.counts["packets_denied"]
-
-
-def _sent(studio):
-    """The bytes of the events that the engine has yet to read. Tickets follow the clock."""
-    ring = studio.host.arena.events["rings"][FROM_CONTROL]
-    events = ring["events"].take(range(ring["read"][0], ring["written"][0]), mode="wrap")
-    events["ticket"] = events["ticket"] != 0
-    return events.tobytes()
-
-
-def with_twins(folder, test, **options):
-    async def run():
-        with ExitStack() as stack:
-            await test(Twins(folder, stack, **options))
-
-    asyncio.run(run())
 
 
 def streamed_message(entry, chance, odd=0.0):
@@ -111,12 +35,18 @@ def streamed_message(entry, chance, odd=0.0):
 
 def any_datagram(entries, chance):
     data = streamed_message(chance.choice(entries), chance, odd=0.1)
-    if chance.random() < 0.9:
+    if chance.random() < 0.8:
         return data
+    if chance.random() < 0.5:
+        more = [streamed_message(chance.choice(entries), chance, odd=0.03) for _ in range(3)]
+        data = bundle(data, *more[: chance.randrange(4)], tag=chance.choice([0, 1, 1, 1, 2]))
+        if chance.random() < 0.7:
+            return data
     at = chance.randrange(len(data))
     return chance.choice([
         data[:at], data + bytes(4), data + b"\x3f", data[:at] + b"f" + data[at + 1 :],
-        bundle(data, data), bundle(*[data] * 60), chance.randbytes(40000),
+        bundle(), bundle(data, bundle(data)), bundle(*[data] * 60),
+        data[:at] + b"\xff" + data[at + 1 :], chance.randbytes(40000),
         osc("/quadbox/note/on", 7, "flat"), osc("/quadbox/source/a/follow"),
         osc("/quadbox/hello", *chance.choice([["poly_mod"], ["voice_info", "poly_mod"]])),
         bundle(osc("/quadbox/session/keep", "a"), osc("/quadbox/session/end")),
@@ -192,8 +122,8 @@ def test_a_full_ring_drops_the_same_events_and_none_overtakes_one_that_waits(tmp
 
 
 def test_a_full_table_makes_room_for_new_streams(tmp_path, monkeypatch):
-    monkeypatch.setattr(shortcuts, "MAX_SHORTCUTS", 8)
-    monkeypatch.setattr(shortcuts, "KEPT_S", 0)
+    monkeypatch.setattr(message_shortcuts, "MAX_SHORTCUTS", 8)
+    monkeypatch.setattr(message_shortcuts, "KEPT_S", 0)
 
     async def test(twins):
         await twins.send((0, osc("/quadbox/note/mod", n, "x", 0.5)) for n in range(30))
@@ -213,5 +143,75 @@ def test_a_session_that_watches_a_source_still_sees_a_stream_move_it(tmp_path):
         [session] = twins.fast.box.sessions.open.values()
         twins.render(1024)
         assert session.watch.take_changes(twins.fast.host.engine)
+
+    with_twins(tmp_path, test)
+
+
+def test_a_bundle_of_known_moves_takes_the_shortcut(tmp_path):
+    moves = [osc(f"/quadbox/source/{n % 3 + 1}/xyz", n / 64, 0.5, 0.25) for n in range(64)]
+
+    async def test(twins):
+        await twins.send([(0, bundle(*moves))] * 4)
+        twins.long_ways = 0
+        await twins.send([(0, bundle(*moves[n:])) for n in range(20)])
+        assert twins.long_ways == 0
+
+    with_twins(tmp_path, test)
+
+
+def spatgris_message(chance):
+    def number():
+        return chance.choice(ODD) if chance.random() < 0.02 else chance.uniform(-0.2, 1.2)
+
+    source, turn = chance.choice([1, 2, 2.0, 4]), chance.choice([1, 7, 900]) * chance.uniform(-1, 1)
+    if chance.random() < 0.01:
+        return osc("/spat/serv", "alg", source, chance.choice(["dome", "cube"]))
+    if form := chance.choice(["pol", "deg", "car", "", ""]):
+        return osc("/spat/serv", form, source, turn, *(number() for _ in range(4)))
+    return osc("/spat/serv", source - 1, turn, *(number() for _ in range(chance.choice([4, 5]))))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_both_ways_give_the_same_events_for_spatgris(tmp_path, seed):
+    chance = random.Random(seed)
+
+    async def test(twins):
+        for turn in range(20):
+            messages = [spatgris_message(chance) for _ in range(100)]
+            await twins.send((0, each) for each in (*messages[3:], bundle(*messages[:3])))
+            if turn == 10:
+                twins.command("/quadbox/config/set", "osc.spatgris_mode", "cube")
+            twins.render(128)
+        assert twins.fast.box.counters.counts["packets"] - twins.long_ways > 600
+
+    with_twins(tmp_path, test, exact=False)
+
+
+def test_a_stream_does_not_wake_python_and_a_new_show_ends_its_shortcut(tmp_path, monkeypatch):
+    monkeypatch.setattr(shortcuts, "STREAMING_S", 600)
+    move, reads = osc("/quadbox/source/a/xy", 0.5, 0.5), []
+
+    async def test(twins):
+        arena, counts = twins.fast.host.arena, twins.fast.box.counters.counts
+        ring = arena.events["rings"][FROM_CONTROL]
+
+        def send_and_wait():
+            written = ring["written"][0]
+            twins.senders[0].sendto(move, (twins.host, twins.port))
+            wait_until(lambda: ring["written"][0] > written, 30, "the move")
+            return int(ring["events"][written]["index"])
+
+        def stream():
+            sources = [send_and_wait() for _ in range(10)]
+            # As in a running box, the show changes while control waits.
+            twins.fast.host.shows.change(tmp_path / "second", NOW, lambda _: None)
+            twins.fast.render(24000)
+            return sources, len(reads), send_and_wait()
+
+        await twins.send([(0, move)] * 3)
+        monkeypatch.setattr(Batch, "read", lambda batch, read=Batch.read: reads.append(read(batch)))
+        sources, python_reads, source_after = await asyncio.to_thread(stream)
+        assert sources == [0] * 10 and source_after == 1
+        assert python_reads < 5 and counts["packets"] == 14
 
     with_twins(tmp_path, test)

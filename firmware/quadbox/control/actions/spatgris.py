@@ -1,6 +1,7 @@
 """SpatGRIS's /spat/serv, in all the forms that it and ControlGRIS send."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from quadbox.config.keys import quoted
@@ -8,6 +9,7 @@ from quadbox.control.call import Call
 from quadbox.control.host import EngineHost
 from quadbox.control.osc.arguments import Arg
 from quadbox.engine.events import Axes, Event, Kind
+from quadbox.engine.shared import inbox
 from quadbox.errors import InputError
 from quadbox.signals import Target
 
@@ -15,12 +17,14 @@ _NUMBER = Arg("a value", low=-1e6, high=1e6)
 _TEXT = Arg("a value", "s")
 _POLAR = Axes.ALL | Axes.POLAR
 _RADIUS = Arg("radius", low=0, high=1000)
+_NAMED_FORMS = {"car": inbox.SPAT_CAR, "deg": inbox.SPAT_DEG, "pol": inbox.SPAT_POL}
 
 
 class SpatGris:
     def __init__(self, host: EngineHost) -> None:
         self._host = host
         self._modes: dict[int, str] = {}  # by source, as `alg` has set them
+        self.mode_changes = 0
 
     def serve(self, call: Call, _: int, form: Any = "", *values: Any) -> None:
         if form in ("colour", "color"):
@@ -31,6 +35,7 @@ class SpatGris:
         elif form == "alg" and values:
             source = self._source(values[0], first=1)
             if len(values) > 1 and (mode := _TEXT.check(values[1]).lower()) in ("dome", "cube"):
+                self.mode_changes += mode != self._mode(source)
                 self._modes[source] = mode
                 call.events.append(Event(Kind.MARK))
         elif form in ("pol", "deg", "car") and len(values) == 6:
@@ -51,9 +56,28 @@ class SpatGris:
                 f"{quoted(form)} with {len(values)} values is none of SpatGRIS's forms"
             )
 
+    def shortcut(self, args: Sequence[Any]) -> tuple[int, list[Arg]] | None:
+        """For a move: which compiled form does as `serve` does, and the floats that it takes."""
+        if len(args) == 7 and args[0] in _NAMED_FORMS:
+            third = _NUMBER if args[0] == "car" else _RADIUS
+            return _NAMED_FORMS[args[0]], [_NUMBER, _NUMBER, third, _NUMBER, _NUMBER]
+        if len(args) not in (6, 7) or type(args[0]) not in (int, float):
+            return None
+        floats = [_NUMBER] * (len(args) - 1)
+        try:
+            if self._mode(self._source(args[0], first=0)) == "dome":
+                return inbox.SPAT_DOME, floats
+        except InputError:
+            return None
+        floats[4] = _RADIUS
+        return inbox.SPAT_CUBE, floats
+
+    def _mode(self, source: int) -> str:
+        return self._modes.get(source, self._host.config.osc.spatgris_mode)
+
     def _unnamed_move(self, source: int, azimuth: float, colatitude: float, floor: float) -> Event:
         """A Dome ignores the distance. A Cube has it along the floor, and the angle as a height."""
-        if self._modes.get(source, self._host.config.osc.spatgris_mode) == "dome":
+        if self._mode(source) == "dome":
             return _polar(source, math.degrees(azimuth), 90 - math.degrees(colatitude), 1.0)
         floor, height = _RADIUS.check(floor), 1 - colatitude / (math.pi / 2)
         place = (floor * math.sin(azimuth), floor * math.cos(azimuth), height)

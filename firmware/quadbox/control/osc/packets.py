@@ -118,6 +118,13 @@ def parse_bundle(data: bytes) -> dict[int, list[Message]]:
     return groups
 
 
+def parse_all(data: bytes) -> list[Message]:
+    """A message, or those of a bundle whatever their timetags."""
+    if not data.startswith(BUNDLE):
+        return [parse_message(data)]
+    return [message for group in parse_bundle(data).values() for message in group]
+
+
 def _elements(data: bytes, outer_timetag: int, depth: int) -> Iterator[tuple[int, bytes]]:
     # python-osc's own walk recurses without limit and never ends on an element size of -4.
     if depth > MAX_DEPTH:

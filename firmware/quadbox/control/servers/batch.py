@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from quadbox.control.call import Sender
-from quadbox.engine.compiling.native import bound
 from quadbox.engine.shared.inbox import BATCH, DATAGRAM, HEAD_BYTES, INBOX, SENDER_WORDS
 
 TAIL_BYTES = 65536
@@ -41,17 +40,26 @@ class Batch:
         headers["name"], headers["name_length"] = starts, SENDER_BYTES
         headers["vectors"] = self._vectors.ctypes.data + numbers * self._vectors[0].nbytes
         headers["vector_count"] = 2
-        self._receive = bound(_recvmmsg, sock.fileno(), headers.ctypes.data, BATCH, 0, 0)
+        self._receive = functools.partial(
+            _recvmmsg, sock.fileno(), headers.ctypes.data, BATCH, 0, 0
+        )
+        self.inbox["socket"] = sock.fileno()
         self._lengths = headers["length"]
         self._starts = (starts - self.address).tolist()
 
-    def read(self) -> int:
-        """Replace the batch with what has arrived, and return its count. The socket never waits."""
+    @property
+    def count(self) -> int:
+        return self._count.value
+
+    def read(self) -> None:
+        """Replace the batch with what has arrived. The socket never waits."""
+        self._count.value = max(self._receive(), 0)
+
+    def finish(self) -> None:
+        """Once every datagram of the batch has been handled."""
         if self._tails_used:
             self._tails.madvise(mmap.MADV_DONTNEED)
             self._tails_used = False
-        count = self._count.value = max(self._receive(), 0)
-        return count
 
     def sender(self, number: int) -> Sender:
         start = self._starts[number]

@@ -11,6 +11,7 @@ from quadbox.control.box import Box
 from quadbox.control.call import Call, Sender
 from quadbox.control.ports import bind, bind_error
 from quadbox.control.servers.batch import Batch
+from quadbox.control.servers.event_loop import EventLoop
 from quadbox.control.servers.shortcuts import Shortcuts
 from quadbox.engine.events import NOW
 from quadbox.engine.shared.inbox import BATCH
@@ -21,9 +22,6 @@ TICK_S = 0.01
 RETRY_S = 2.0
 TURN_S = 0.002
 """How long one port may keep the loop. What comes meanwhile waits in the kernel, or is dropped."""
-DENSE_HZ, DENSE_OVER_S = 1000, 0.1
-GATHER_S = 0.0008
-"""Waking costs as much as dozens of shortcuts, so a dense stream is left to gather this long."""
 RECEIVE_BUFFER = 1 << 20
 SO_MEMINFO, _MEMINFO = 55, struct.Struct("32xI")
 """Linux counts there the datagrams for which a socket had no room."""
@@ -37,16 +35,18 @@ class Listener:
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)
         self._failed = False
         self._lost = 0
-        self._batch, self._count = Batch(self._socket), 0
+        self._batch = Batch(self._socket)
         self._shortcuts = Shortcuts(box, self._batch, port)
         self._next_turn: asyncio.Handle | None = None  # for what is left of the batch
-        self._dense, self._streamed, self._counting_since_s = False, 0, 0.0
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(self._socket, self._read)
+        self._watched = self._loop.ports if isinstance(self._loop, EventLoop) else {}
+        self._watched[self._shortcuts] = self._take_over
 
     def close(self) -> None:
         if self._next_turn:
             self._next_turn.cancel()
+        self._watched.pop(self._shortcuts, None)
         self._loop.remove_reader(self._socket)
         self._socket.close()
 
@@ -59,31 +59,27 @@ class Listener:
     def _read(self) -> None:
         if self._next_turn:
             return
-        if self._stream_is_dense() and self._count < BATCH:
-            time.sleep(GATHER_S)
-        self._count = self._batch.read()
+        self._batch.read()
         self._take_turn(0)
-        if self._count == BATCH:
-            self.count_dropped()
 
-    def _stream_is_dense(self) -> bool:
-        if (elapsed_s := time.monotonic() - self._counting_since_s) > DENSE_OVER_S:
-            self._dense = self._streamed > DENSE_HZ * elapsed_s
-            self._streamed, self._counting_since_s = 0, time.monotonic()
-        return self._dense
+    def _take_over(self) -> None:
+        """From the event loop's compiled code, which has read a batch."""
+        self._next_turn = self._loop.call_soon(self._take_turn, int(self._batch.inbox["next"]))
 
     def _take_turn(self, first: int) -> None:
         """Handle the batch's datagrams in order, from this one on."""
-        self._next_turn, deadline = None, time.monotonic() + TURN_S
-        while first < self._count:
+        self._next_turn, deadline, count = None, time.monotonic() + TURN_S, self._batch.count
+        while first < count:
             if time.monotonic() > deadline:
                 self._next_turn = self._loop.call_soon(self._take_turn, first)
                 return
             number = self._shortcuts.take(first)
-            self._streamed += number - first
-            if number < self._count:
+            if number < count:
                 self._handle(number)
             first = number + 1
+        self._batch.finish()
+        if count == BATCH:
+            self.count_dropped()
 
     def _handle(self, number: int) -> None:
         box, data, sender = self._box, self._batch.datagram(number), self._batch.sender(number)

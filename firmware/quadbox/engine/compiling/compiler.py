@@ -79,6 +79,23 @@ define void @quadbox_store_release(ptr %word, i64 %value) {
 }
 """
 
+# The body of a Python built-in function: see `bound` in native.py. Its `self` is the address of
+# four words, which are an entry and its arguments.
+BOUND_CALL = """
+declare ptr @PyLong_AsVoidPtr(ptr)
+declare ptr @PyLong_FromLongLong(i64)
+define ptr @quadbox_bound_call(ptr %self, ptr %unused) {
+    %address = call ptr @PyLong_AsVoidPtr(ptr %self)
+    %words = load {ptr, i64, i64, i64}, ptr %address
+    %entry = extractvalue {ptr, i64, i64, i64} %words, 0
+    %first = extractvalue {ptr, i64, i64, i64} %words, 1
+    %second = extractvalue {ptr, i64, i64, i64} %words, 2
+    %third = extractvalue {ptr, i64, i64, i64} %words, 3
+    %value = call i64 %entry(i64 %first, i64 %second, i64 %third)
+    %result = call ptr @PyLong_FromLongLong(i64 %value)
+    ret ptr %result
+}
+"""
 
 # llvmlite sets writable memory aside only for an object that has some. It then needs a little for
 # the addresses of libm's functions, and aborts if there is none.
@@ -92,7 +109,7 @@ def optimise(symbols: dict[str, str], functions: list[str], cpu: Cpu) -> llvm.Mo
         ENTRY.format(name=name, symbol=symbol, enter=enter, leave=leave)
         for name, symbol in symbols.items()
     )
-    module = llvm.parse_assembly("\n".join((declarations, ATOMICS, WRITABLE, *entries)))
+    module = llvm.parse_assembly("\n".join((declarations, ATOMICS, BOUND_CALL, WRITABLE, *entries)))
     parts = [llvm.parse_assembly(code) for code in functions]
     for part in (module, *parts):
         part.triple, part.data_layout = cpu.triple, str(machine.target_data)

@@ -23,6 +23,7 @@ from quadbox.paths import cache_dir
 log = logging.getLogger(__name__)
 
 KEPT_BUILDS = 8
+METH_NOARGS = 4
 _LLVM_MAPPING = re.compile(
     rb"^(\w+)-(\w+) r-.*/libllvmlite\.so$(?s:.*?)^Anonymous: +(\d+)", re.MULTILINE
 )
@@ -43,18 +44,50 @@ class Native:
         self.run_block = self._entry("run_block", word, address, address, word)
         self.capture = self._entry("capture", word, address, address, word)
         self.take_shortcuts = self._entry("take_shortcuts", word, address, address, word)
+        self.watch_ports = self._entry(
+            "watch_ports", word, address, address, word, kind=ctypes.CFUNCTYPE
+        )
+        """It waits, and so lets go of Python's lock."""
+        self.bound_call = _MethodDef(
+            b"bound", self._linker.get_function_address("quadbox_bound_call"), METH_NOARGS, None
+        )
         self.load_acquire = self._entry("load_acquire", word, address)
         self.store_release = self._entry("store_release", None, address, word)
 
-    def _entry(self, name: str, *types: Any) -> Any:
-        return ctypes.PYFUNCTYPE(*types)(self._linker.get_function_address(f"quadbox_{name}"))
+    def _entry(self, name: str, *types: Any, kind: Any = ctypes.PYFUNCTYPE) -> Any:
+        return kind(*types)(self._linker.get_function_address(f"quadbox_{name}"))
+
+
+class _MethodDef(ctypes.Structure):
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("function", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
+
+
+class _Address(int):
+    """It keeps alive the memory that it points to."""
+
+    memory: object
+
+
+_new_built_in = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.POINTER(_MethodDef), ctypes.py_object, ctypes.c_void_p
+)(("PyCFunction_NewEx", ctypes.pythonapi))
 
 
 def bound(entry: Any, *arguments: int) -> Callable[[], int]:
-    """A call of a C function with fixed arguments. Converting them is half a call's cost."""
-    unchecked = ctypes.cast(entry, ctypes.PYFUNCTYPE(entry.restype))
-    pairs = zip(entry.argtypes, arguments, strict=True)
-    return functools.partial(unchecked, *(kind.from_param(value) for kind, value in pairs))
+    """A call of an entry with up to three fixed arguments, as a built-in function.
+
+    ctypes would convert them for each call, with code that has left the cache meanwhile.
+    """
+    words = (ctypes.c_uint64 * 4)(ctypes.c_uint64.from_buffer(entry).value, *arguments)
+    address = _Address(ctypes.addressof(words))
+    address.memory = words
+    call: Callable[[], int] = _new_built_in(native().bound_call, address, None)
+    return call
 
 
 @functools.cache

@@ -58,15 +58,18 @@ def translate() -> tuple[dict[str, str], list[str]]:
     """The symbol of each of the engine's entries, and the code of every function they reach."""
     patch_numba()
     from quadbox.engine.kernel.block import capture, run_block
-    from quadbox.engine.kernel.shortcuts import take_shortcuts
-    from quadbox.engine.shared.event_queue import EVENT_RING
-    from quadbox.engine.shared.inbox import INBOX
+    from quadbox.engine.kernel.shortcuts import take_shortcuts, watch_ports
+    from quadbox.engine.shared.inbox import INBOX, WATCH
     from quadbox.engine.shared.state import ENGINE
 
     _check_sources()
     for_audio = (numba.from_dtype(ENGINE), types.CPointer(numba.uint8), numba.int64)
-    for_control = (numba.from_dtype(EVENT_RING), numba.from_dtype(INBOX), numba.int64)
-    entries = {run_block: for_audio, capture: for_audio, take_shortcuts: for_control}
+    entries = {
+        run_block: for_audio,
+        capture: for_audio,
+        take_shortcuts: (numba.from_dtype(ENGINE), numba.from_dtype(INBOX), numba.int64),
+        watch_ports: (numba.from_dtype(ENGINE), numba.from_dtype(WATCH), numba.int64),
+    }
     symbols, libraries = {}, []
     entry: Any
     for entry, arguments in entries.items():

@@ -22,7 +22,7 @@ STEEP = math.sin(math.radians(70))
 
 
 @kernel
-def _load(row: Record) -> Quaternion:
+def quaternion_in(row: Record) -> Quaternion:
     return row[0], row[1], row[2], row[3]
 
 
@@ -32,7 +32,7 @@ def _store(row: Record, q: Quaternion) -> None:
 
 
 @kernel
-def _product(a: Quaternion, b: Quaternion) -> Quaternion:
+def product(a: Quaternion, b: Quaternion) -> Quaternion:
     return (
         a[3] * b[0] + a[0] * b[3] + a[1] * b[2] - a[2] * b[1],
         a[3] * b[1] + a[1] * b[3] + a[2] * b[0] - a[0] * b[2],
@@ -79,7 +79,7 @@ def _estimate(pose: Record, now_s: float) -> Quaternion:
     """The best guess at the head, from the forward reference."""
     if pose.count == 0:
         return IDENTITY
-    q = _load(pose.poses[0])
+    q = quaternion_in(pose.poses[0])
     if pose.flags & state.NO_INTERPOLATION:
         pass
     elif pose.flags & state.HAS_RATE:
@@ -88,20 +88,20 @@ def _estimate(pose: Record, now_s: float) -> Quaternion:
         if not pose.flags & state.NO_BOUND:
             angle = min(pose.turn_rad_s * min(ahead_s, state.PREDICTION_S), state.PREDICTION_RAD)
         sine, axis = math.sin(0.5 * angle), pose.turn_axis
-        q = _product(q, (sine * axis[0], sine * axis[1], sine * axis[2], math.cos(0.5 * angle)))
+        q = product(q, (sine * axis[0], sine * axis[1], sine * axis[2], math.cos(0.5 * angle)))
     else:
         # Run one packet interval plus a jitter margin behind, so as to have two poses to blend.
         then_s = now_s - pose.interval_s - 1.5 * pose.lateness_s
         older = 0
         while older < pose.count - 1 and pose.times_s[older] > then_s:
             older += 1
-        q = _load(pose.poses[older])
+        q = quaternion_in(pose.poses[older])
         since_s = then_s - pose.times_s[older]
         if older > 0 and since_s > 0.0:
             span_s = pose.times_s[older - 1] - pose.times_s[older]
-            q = _slerp(q, _load(pose.poses[older - 1]), since_s / span_s)
+            q = _slerp(q, quaternion_in(pose.poses[older - 1]), since_s / span_s)
     half = -0.5 * pose.reference_rad
-    return _product((0.0, 0.0, math.sin(half), math.cos(half)), q)
+    return product((0.0, 0.0, math.sin(half), math.cos(half)), q)
 
 
 @kernel
@@ -109,7 +109,7 @@ def _with_jump(pose: Record, kind: int, q: Quaternion, now_s: float) -> Quaterni
     if now_s >= pose.jump_ends_s[kind]:
         return q
     left = (pose.jump_ends_s[kind] - now_s) / pose.jump_lengths_s[kind]
-    return _product(_slerp(IDENTITY, _load(pose.jumps[kind]), min(left, 1.0)), q)
+    return product(_slerp(IDENTITY, quaternion_in(pose.jumps[kind]), min(left, 1.0)), q)
 
 
 @kernel
@@ -117,7 +117,7 @@ def _keep_jump(
     pose: Record, kind: int, old: Quaternion, new: Quaternion, now_s: float, length_s: float
 ) -> None:
     """Fade from `old` to `new`. `old` includes the lesser kinds of jump, which therefore end."""
-    _store(pose.jumps[kind], _product(old, (-new[0], -new[1], -new[2], new[3])))
+    _store(pose.jumps[kind], product(old, (-new[0], -new[1], -new[2], new[3])))
     pose.jump_ends_s[kind], pose.jump_lengths_s[kind] = now_s + length_s, length_s
     for lesser in range(kind):
         pose.jump_ends_s[lesser] = 0.0
@@ -178,7 +178,7 @@ def accept_pose(pose: Record, event: Record, frame: int, rate: float) -> None:
     pose.count = min(pose.count + 1, state.HISTORY)
     for older in range(pose.count - 1, 0, -1):
         pose.times_s[older] = pose.times_s[older - 1]
-        _store(pose.poses[older], _load(pose.poses[older - 1]))
+        _store(pose.poses[older], quaternion_in(pose.poses[older - 1]))
     pose.times_s[0] = true_s
     for part in range(4):
         pose.poses[0][part] = event.values[part]
@@ -217,7 +217,9 @@ def set_forward(pose: Record, frame: int, rate: float, undo: bool) -> None:
         pose.reference_set = 1
     new = _estimate(pose, now_s)
     _store(pose.smoothed, new)
-    _keep_jump(pose, int(state.FORWARD), _load(pose.rendered), new, now_s, (end - start) / rate)
+    _keep_jump(
+        pose, int(state.FORWARD), quaternion_in(pose.rendered), new, now_s, (end - start) / rate
+    )
 
 
 @kernel
@@ -233,7 +235,7 @@ def advance_pose(pose: Record, frame: int, rate: float, lead_frames: float) -> N
     for kind in range(state.FORWARD):
         q = _with_jump(pose, kind, q, now_s)
     if pose.smoothing_s > 0.0:
-        q = _slerp(q, _load(pose.smoothed), math.exp(-abs(step_s) / pose.smoothing_s))
+        q = _slerp(q, quaternion_in(pose.smoothed), math.exp(-abs(step_s) / pose.smoothing_s))
     _store(pose.smoothed, q)
     q = _with_jump(pose, int(state.FORWARD), q, now_s)
     _store(pose.rendered, q)

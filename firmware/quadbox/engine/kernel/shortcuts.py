@@ -1,85 +1,86 @@
-"""Turns datagrams that control has seen the like of into events. It runs in control's process."""
+"""Control's entries, which turn datagrams that it has seen the like of into events."""
 
-import numpy as np
-
-from quadbox.engine.kernel.intrinsics import copy_record, load_acquire, store_release
-from quadbox.engine.shared.event_queue import RESERVE, RING_EVENTS
-from quadbox.engine.shared.inbox import KEY_WORDS, MAX_NUMBERS, SENDER_WORDS, SLOTS
+from quadbox.engine.kernel.intrinsics import load_acquire, monotonic_ns, store_release
+from quadbox.engine.kernel.message_shortcuts import MOST_EVENTS, event_at, take_messages
+from quadbox.engine.kernel.pose_shortcut import take_pose
+from quadbox.engine.kernel.system_calls import epoll_wait, inbox_at, recvmmsg, usleep
+from quadbox.engine.shared.event_queue import FROM_CONTROL, RESERVE, RING_EVENTS
+from quadbox.engine.shared.inbox import BATCH, HEAD_BYTES, NO_PORT
 from quadbox.jit import Record, inline, kernel
 
-NOT_FOUND = -1
-SMALLEST_NORMAL = 0x00800000
-
-
-@inline
-def mixed(digest: int, word: int) -> int:
-    return (digest ^ word) * 0x2545F491 >> 16 & 0xFFFFFFFF
-
-
-@inline
-def fits(shortcut: Record, datagram: Record, length: int, numbers: int) -> bool:
-    if shortcut.length != length or shortcut.numbers != numbers:
-        return False
-    differing = 0
-    for at in range(SENDER_WORDS + length // 4 - numbers):
-        differing |= shortcut.key[at] ^ datagram.words[at]
-    return differing == 0
+DENSE_HZ, DENSE_OVER_NS = 1000, 100_000_000
+GATHER_US = 800
+"""Waking costs as much as dozens of shortcuts, so a dense stream is left to gather this long."""
 
 
 @kernel
-def find(inbox: Record, datagram: Record, length: int) -> int:
-    """The slot of a datagram's shortcut. It may end in one, two or three floats."""
-    end, digest = SENDER_WORDS + length // 4, 0
-    if length % 4 or end > KEY_WORDS:
-        return NOT_FOUND
-    for at in range(end - MAX_NUMBERS):
-        digest = mixed(digest, datagram.words[at])
-    for numbers in range(MAX_NUMBERS, 0, -1):
-        slot = digest & (SLOTS - 1)
-        while inbox.shortcuts[slot].numbers:
-            if fits(inbox.shortcuts[slot], datagram, length, numbers):
-                return slot
-            slot = (slot + 1) & (SLOTS - 1)
-        inbox.free[numbers] = slot
-        digest = mixed(digest, datagram.words[end - numbers])
-    inbox.unknown = 1
-    return NOT_FOUND
-
-
-@inline
-def fill_event(event: Record, shortcut: Record, datagram: Record) -> bool:
-    """False if a float is out of its range, or is not a number."""
-    copy_record(event, shortcut.event)
-    start = SENDER_WORDS + shortcut.length // 4 - shortcut.numbers
-    for n in range(shortcut.numbers):
-        word = np.int64(datagram.words[start + n])
-        bits = (word & 0xFF) << 24 | (word & 0xFF00) << 8 | word >> 8 & 0xFF00 | word >> 24
-        value = np.uint32(bits).view(np.float32)
-        # Compiled code takes a denormal for 0, and so cannot tell which side of 0 it lies on.
-        denormal = 0 < bits & 0x7FFFFFFF < SMALLEST_NORMAL
-        if denormal or not shortcut.low[n] <= value <= shortcut.high[n]:
-            return False
-        event.values[shortcut.first + n] = value
-    return True
-
-
-@kernel
-def take_shortcuts(ring: Record, inbox: Record, first: int) -> int:
+def take_shortcuts(engine: Record, inbox: Record, first: int) -> int:
     """Send the events of the datagrams from `first` on, up to one that needs the long way.
 
     Returns the number of that datagram, or the batch's count.
     """
-    written = ring.written[0]
-    room = load_acquire(ring.read, 0) + RING_EVENTS - RESERVE - written
-    number, inbox.unknown = first, 0
-    while number < min(inbox.count, first + room):
-        datagram = inbox.datagrams[number]
-        slot = find(inbox, datagram, inbox.headers[number].length)
-        event = ring.events[written & (RING_EVENTS - 1)]
-        if slot == NOT_FOUND or not fill_event(event, inbox.shortcuts[slot], datagram):
+    ring, clock = engine.events.rings[FROM_CONTROL], engine.renderer.clock
+    written, limit = ring.written[0], load_acquire(ring.read, 0) + RING_EVENTS - RESERVE
+    number, inbox.unknown_length = first, 0
+    while number < inbox.count and written + MOST_EVENTS <= limit:
+        datagram, length = inbox.datagrams[number], int(inbox.headers[number].length)
+        if length > HEAD_BYTES:
             break
-        event.ticket = inbox.ticket
+        made = 0
+        if inbox.tracker.shortcut.form:
+            now_s = load_acquire(clock.rendered, 0) / clock.rate
+            made = take_pose(ring, written, inbox, datagram, length, now_s)
+        if made == 0:
+            made = take_messages(ring, written, limit, inbox, datagram, length)
+        if made == 0:
+            break
+        event_at(ring, written).ticket = inbox.ticket
         inbox.ticket += inbox.ticket != 0
-        number, written = number + 1, written + 1
+        number, written = number + 1, written + made
     store_release(ring.written, 0, written)
+    inbox.taken += number - first
+    inbox.streamed += number - first
+    inbox.next = number
     return number
+
+
+@inline
+def is_dense(inbox: Record) -> bool:
+    now_ns = monotonic_ns()
+    if now_ns - inbox.counted_ns > DENSE_OVER_NS:
+        inbox.dense = inbox.streamed > DENSE_HZ * 1e-9 * (now_ns - inbox.counted_ns)
+        inbox.streamed, inbox.counted_ns = 0, now_ns
+    return bool(inbox.dense)
+
+
+@inline
+def ready_port(watch: Record) -> int:
+    for port in range(watch.count):
+        if inbox_at(watch.inboxes[port]).socket == watch.ready[watch.descriptor_at]:
+            return port
+    return NO_PORT
+
+
+@kernel
+def watch_ports(engine: Record, watch: Record, timeout_ns: int) -> int:
+    """Wait in the event loop's place, and take shortcuts until Python is needed.
+
+    Returns the port whose batch needs it, if that is why. The loop's descriptors are
+    level-triggered, so whatever else was ready still is.
+    """
+    until_ns = monotonic_ns() + timeout_ns
+    while True:
+        left_ms = (until_ns - monotonic_ns() + 999_999) // 1_000_000
+        if left_ms <= 0 or epoll_wait(watch.epoll, watch.ready, 1, left_ms) != 1:
+            return NO_PORT
+        port = ready_port(watch)
+        if port == NO_PORT:
+            return NO_PORT
+        inbox = inbox_at(watch.inboxes[port])
+        if is_dense(inbox) and inbox.count < BATCH:
+            usleep(GATHER_US)
+        inbox.count, inbox.next = max(recvmmsg(inbox.socket, inbox.headers, BATCH, 0, 0), 0), 0
+        if engine.deck.bank != watch.bank:
+            return port
+        if take_shortcuts(engine, inbox, 0) < inbox.count or inbox.ticket:
+            return port
