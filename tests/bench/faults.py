@@ -1,6 +1,6 @@
 """Times the box's recovery from each fault, and floods each of its ports on loopback.
 
-    sudo python tests/bench/faults.py [--seconds 5] [--repeats 5]
+    sudo python tests/bench/faults.py [--seconds 5] [--repeats 5] [--only-buffer]
 
 It needs a quiet machine, and exits 1 if a limit is missed. The box has its default buffer, and
 streams a show whose every sample says where it is from to a make-believe card behind libasound.
@@ -23,7 +23,8 @@ from bench.stalls import Stalls
 from quadbox.config.schema import Config
 from quadbox.diagnostics.soak.run import memory_mb
 from quadbox.runtime.child import FROZEN_S
-from support.box import OTHER_PORTS, wait_until
+from support.alsa import Cards
+from support.box import OTHER_PORTS, RunningBox, wait_until
 from support.buttons import Buttons
 from support.faults import RAMP_FRAMES, RAMP_STEP, RATE, CardBox, ramp_show, unbroken
 from support.noise import BATCH, TCP_PORTS, UDP_PORTS, flood, noise, serves
@@ -32,6 +33,7 @@ CARD_S, PROCESS_S, NEAR_S, BUTTON_S, GROWTH_MB = 3.0, 5.0, 0.1, 0.25, 5.0
 PACKETS_A_SECOND = 50_000
 TCP_FILLS_S = 15
 MOST_TRIES = 5
+HELD_S, HELD_EVERY_S, CALM_WITHIN_S, HELD_FOR_S = 0.025, 0.5, 20, 30
 
 *OTHER_CORES, BOX_CORE = sorted(os.sched_getaffinity(0))
 """The box has one core, as a virtual machine stalls more often with all of its cores busy."""
@@ -169,27 +171,58 @@ def floods(box, buttons, seconds):
     report("Noise: starved", after["counters"]["starved"] - before["counters"]["starved"], "", 0)
 
 
+def held_up(folder, show):
+    """With a box of its own, since only a buffer that nobody has set may grow."""
+    folder.mkdir()
+    cards = Cards(folder)
+    cards.plug("Quad")
+    with RunningBox(folder, show, device="Quad", env=cards.env) as box:
+        first = status = box.play_for(0.5)
+        engine, start, last_xrun_s = first["processes"]["engine"], time.monotonic(), 0.0
+        for turn in range(1, round(HELD_FOR_S / HELD_EVERY_S) + 1):
+            os.kill(engine, signal.SIGSTOP)
+            time.sleep(HELD_S)
+            os.kill(engine, signal.SIGCONT)
+            time.sleep(max(0, start + turn * HELD_EVERY_S - time.monotonic()))
+            before, status = status, box.status()
+            if status["xruns"] > before["xruns"]:
+                last_xrun_s = round(time.monotonic() - start, 1)
+    what = "Engine held for 25 ms twice a second"
+    report(f"{what}: xruns", status["xruns"] - first["xruns"], "", least=1)
+    report(f"{what}: the last xrun", last_xrun_s, "s", CALM_WITHIN_S)
+    report(f"{what}: latency then", status["latency_ms"], "ms", 102)
+
+
+def other_faults(folder, show, options):
+    rng, audio = random.Random(8), Config().audio
+    (folder / "quadbox.toml").write_text("audio.gain = 1\n")
+    buttons = Buttons(folder)
+    arguments = (
+        show, "--unattended", "--config", folder / "quadbox.toml",
+        f"--set=audio.period={audio.period}", f"--set=audio.periods={audio.periods}",
+    )  # fmt: skip
+    with CardBox(folder, *arguments, plugged=False, ports=OTHER_PORTS, env=buttons.env) as box:
+        print(f"{audio.periods} periods of {audio.period}; the worst of {options.repeats}.")
+        card_faults(box, options.repeats, rng)
+        floods(box, buttons, min(options.seconds, 60))
+        process_faults(box, options.repeats, rng)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=5, help="of noise on each port, up to 60")
     parser.add_argument("--repeats", type=int, default=5, choices=range(1, 9), help="of each fault")
-    options, rng, audio = parser.parse_args(), random.Random(8), Config().audio
+    parser.add_argument("--only-buffer", action="store_true", help="only hold the engine up")
+    options = parser.parse_args()
     os.sched_setaffinity(0, [BOX_CORE])
     # In memory, as the make-believe card writes its file from the engine's own thread.
     with stalls, tempfile.TemporaryDirectory(prefix="quadbox-faults-", dir="/dev/shm") as name:
         folder = Path(name)
-        (folder / "quadbox.toml").write_text("audio.gain = 1\n")
+        show = ramp_show(folder / "ramp")
         os.environ.pop("QUADBOX_DEFAULTS", None)
-        buttons = Buttons(folder)
-        arguments = (
-            ramp_show(folder / "ramp"), "--unattended", "--config", folder / "quadbox.toml",
-            f"--set=audio.period={audio.period}", f"--set=audio.periods={audio.periods}",
-        )  # fmt: skip
-        with CardBox(folder, *arguments, plugged=False, ports=OTHER_PORTS, env=buttons.env) as box:
-            print(f"{audio.periods} periods of {audio.period}; the worst of {options.repeats}.")
-            card_faults(box, options.repeats, rng)
-            floods(box, buttons, min(options.seconds, 60))
-            process_faults(box, options.repeats, rng)
+        if not options.only_buffer:
+            other_faults(folder, show, options)
+        held_up(folder / "held", show)
     print(f"The machine stood still {stalls.count} times; {len(repeated)} tries were made again.")
     print(f"{len(missed)} limits missed.")
     return bool(missed)

@@ -106,17 +106,22 @@ class OutputRoutes:
 
     async def move_cables(self, exchange: Exchange) -> web.Response:
         moves, box = (await exchange.json(_Cables)).moves, self._box
+        jacks = box.host.status()["device"].get("jacks")
+
+        def keeping(wiring: str) -> dict[str, str]:
+            """The moves hold only for the wiring as it is, which `auto` changes with the remap."""
+            return {"audio.jacks": wiring} if jacks == wiring else {}
 
         def store() -> None:
             config = box.host.config
             remap = _remap_after(moves, config)
             if all(channel == output for channel, output in remap.items()):
-                exchange.on_loop(change_and_save(box, {"layout.remap": ""}))
+                exchange.on_loop(change_and_save(box, {"layout.remap": ""} | keeping("numbered")))
                 return
             rows = (f"{channel - 1},{output - 1}\n" for channel, output in remap.items())
             text = "".join(["layout,device\n", *rows])
             with layouts.replacing(CABLES_FILE, text.encode(), config, Expected(None, None)):
-                values = {"layout.remap": str(layouts_dir() / CABLES_FILE)}
+                values = {"layout.remap": str(layouts_dir() / CABLES_FILE)} | keeping("named")
                 exchange.on_loop(change_and_save(box, values, reread_layout=True))
 
         async with self._changing:

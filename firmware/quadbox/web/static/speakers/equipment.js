@@ -15,6 +15,11 @@ const BUILT_IN = {
   ring8: "A ring of eight",
   cube: "Four low and four high (cube)",
 };
+const JACKS = [
+  ["auto", "Let the box tell"],
+  ["named", "Have names (Front, Rear, Centre)"],
+  ["numbered", "Have numbers (1, 2, 3)"],
+];
 const NOT_A_LAYOUT = /\.(csv|sofa)$/i;
 // These describe one layout's wiring and conventions, and would misplace another's speakers.
 const OF_ONE_LAYOUT = { "layout.remap": "", "layout.mirror": false, "layout.first_channel": null };
@@ -26,7 +31,7 @@ function offer(select, options, chosen) {
 }
 
 export function equipmentCard(saved) {
-  const [device, layout] = [menu([]), menu([])];
+  const [device, layout, jacks] = [menu([]), menu([]), menu([])];
   const warnings = el("ul", { class: "note", "data-tone": "warn" });
 
   async function listLayouts(chosen) {
@@ -49,6 +54,7 @@ export function equipmentCard(saved) {
 
   const controls = [
     field("Sound card", device),
+    field("Its outputs", jacks),
     field("Layout of the speakers", layout),
     warnings,
     note("The sound stops for a moment when you save. After choosing another layout, check the cables again."),
@@ -60,10 +66,12 @@ export function equipmentCard(saved) {
       const twin = ({ name }) => cards.filter((card) => card.name === name).length > 1;
       const plugged = cards.map((card) => [card.device, twin(card) ? card.description : card.name]);
       offer(device, [["auto", "Whichever is plugged in"], ...plugged, ["virtual", "None: listen on this page only"]], settings["audio.device"]);
+      offer(jacks, JACKS, settings["audio.jacks"]);
       await listLayouts(settings["layout.file"]);
     },
     values: (seen) => ({
       ...(device.value === seen["audio.device"] ? {} : { "audio.device": device.value }),
+      ...(jacks.value === seen["audio.jacks"] ? {} : { "audio.jacks": jacks.value }),
       ...(layout.value === seen["layout.file"] ? {} : { "layout.file": layout.value, ...OF_ONE_LAYOUT, ...(seen["layout.panner"] === "quad" ? { "layout.panner": "auto" } : {}) }),
     }),
     saved,
