@@ -11,6 +11,7 @@ from pathlib import Path
 
 from boottest import playback, power, sticks, system, uploads
 from boottest.hotspot import hotspot
+from boottest.mixer import mixer
 from boottest.pi import pi
 from boottest.run import Check, Run, run_together
 from builder.shell import BuildError
@@ -23,7 +24,7 @@ FIRST_HALF: tuple[Check, ...] = (
     playback.frozen, system.name, system.wifi,
 )  # fmt: skip
 SECOND_HALF: tuple[Check, ...] = (
-    power.setting, hotspot, power.power_cuts,
+    power.setting, hotspot, mixer, power.power_cuts,
     power.power_button, sticks.stick_at_boot, sticks.broken_config,
     pi,
 )  # fmt: skip

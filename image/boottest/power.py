@@ -12,7 +12,7 @@ from boottest.waiting import eventually, expect, require
 
 BOOT_S = 900.0
 EXFAT = 7
-CUTS = 3
+CUTS = 2  # and the check of the mixer makes a third
 KEY = "oled.dim_after_s"
 SAVER = f"""
 import itertools, sys
@@ -60,29 +60,30 @@ def setting(guest: Guest) -> None:
 
 def power_cuts(guest: Guest) -> str:
     """QEMU is killed during saves, and the box boots with the old setting or the new one"""
-    outcomes = []
-    for cut in range(CUTS):
-        command = [
-            *guest.ssh_command("ControlPath=none"),
-            f"/opt/quadbox/venv/bin/python - {1000 * (cut + 1)}",
-        ]
-        pipe = subprocess.PIPE
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as saver:
-            assert saver.stdin and saver.stdout
-            saver.stdin.write(SAVER)
-            saver.stdin.close()
-            saved = [saver.stdout.readline() for _ in range(5)]
-            require(all(saved), "the saves did not start")
-            time.sleep(random.Random(cut).random())
-            guest.stop()
-            last = int([*saved, *saver.stdout][-1])
-        boot(guest)
-        expect(guest.status()["faults"], [], "the list of faults")
-        value = float(guest.ctl("/quadbox/config/get", KEY)[0][1][1])
-        # The report of one completed save may have been lost in the power cut.
-        require(last <= value <= last + 2, f"{last} was saved, but {KEY} is {value}")
-        outcomes.append(f"{last} then {value:g}")
-    return ", ".join(outcomes)
+    return ", ".join(cut_while_saving(guest, cut) for cut in range(CUTS))
+
+
+def cut_while_saving(guest: Guest, cut: int) -> str:
+    command = [
+        *guest.ssh_command("ControlPath=none"),
+        f"/opt/quadbox/venv/bin/python - {1000 * (cut + 1)}",
+    ]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, text=True) as saver:
+        assert saver.stdin and saver.stdout
+        saver.stdin.write(SAVER)
+        saver.stdin.close()
+        saved = [saver.stdout.readline() for _ in range(5)]
+        require(all(saved), "the saves did not start")
+        time.sleep(random.Random(cut).random())
+        guest.stop()
+        last = int([*saved, *saver.stdout][-1])
+    boot(guest)
+    expect(guest.status()["faults"], [], "the list of faults")
+    value = float(guest.ctl("/quadbox/config/get", KEY)[0][1][1])
+    # The report of one completed save may have been lost in the power cut.
+    require(last <= value <= last + 2, f"{last} was saved, but {KEY} is {value}")
+    return f"{last} then {value:g}"
 
 
 def power_button(guest: Guest) -> None:

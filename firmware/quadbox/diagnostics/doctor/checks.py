@@ -10,12 +10,14 @@ from quadbox.config.schema import Config
 from quadbox.control.local import NoBox, ask, send
 from quadbox.diagnostics.doctor import peripherals, system
 from quadbox.diagnostics.doctor.findings import Finding, Machine
+from quadbox.diagnostics.doctor.mixer import mixer
 from quadbox.errors import InputError
 
 CHECKS = (
     ("Priority", system.priority),
     ("Governor", system.governor),
     ("Device", peripherals.device),
+    ("Mixer", mixer),
     ("I2C", peripherals.i2c),
     ("GPIO", peripherals.gpio),
     ("Throttling", system.throttling),
