@@ -365,7 +365,9 @@ def test_a_laptop_chooses_the_card_and_measures_and_a_phone_accepts(browser, box
             tab.open("Speakers")
             page.get_by_role("combobox", name="Sound card").select_option("Quad")
             page.get_by_label("Layout of the speakers").select_option("stereo")
+            page.get_by_label("Its outputs").select_option("numbered")
             save(tab, "Sound card and layout")
+            assert saved(box)["audio"]["jacks"] == "numbered"
             wait_until(lambda: air.peaks and air.peaks[-1][0] > LEVEL / 2)
             before = box.status()["speakers"], saved(box)
 
