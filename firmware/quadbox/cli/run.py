@@ -62,7 +62,10 @@ def command(
         check=lambda config: rooms.append(room_for(config)),
     )
     config = loaded.config
-    if demo := show is not None and options.names_demo(show):
+    follows = config.group.role == "follower"
+    if follows and show is not None:
+        raise InputError("A follower plays what its leader plays. Name the show on the leader.")
+    if demo := follows or (show is not None and options.names_demo(show)):
         show = None
     elif show is None:
         show, config = first_show(config), restored(config, loaded.overridden)
@@ -78,7 +81,8 @@ def command(
         unattended, starts_open(config), loaded.faults, loaded.notices, demo,
     )  # fmt: skip
     try:
-        supervisor = supervise(load_show(show, config.show.by_number), chosen)
+        first = Show("", None) if follows else load_show(show, config.show.by_number)
+        supervisor = supervise(first, chosen)
     except InputError:
         if not unattended:
             raise

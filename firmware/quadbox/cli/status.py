@@ -65,12 +65,22 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Tracker", f"{link}, {figures.format_map(sender)}{why}"
     for phone in tracking["phones"]:
         yield "Phone", f"{phone['name']} at {phone['address']}" + ", chosen" * phone["chosen"]
+    for member in status.get("group", {}).get("members", ()):
+        yield "Group", _member(member)
     if status.get("midi"):
         yield "MIDI", ", ".join(status["midi"])
     if counted := [f"{name} {count}" for name, count in status["counters"].items() if count]:
         yield "Counters", ", ".join(counted)
     yield from (("Fault", fault) for fault in status["faults"])
     yield from (("Notice", notice) for notice in status["notices"])
+
+
+def _member(member: dict[str, Any]) -> str:
+    where = f"at {member['address']}" if member["address"] else "(this box)"
+    outputs = " ".join(map(str, member["outputs"])) or "all"
+    offset = "" if member["offset_us"] is None else f", {member['offset_us']:+.0f} µs"
+    faults = "".join(f". {fault.removesuffix('.')}" for fault in member["faults"])
+    return f"{member['name']} {where}, outputs {outputs}, {member['state']}{offset}{faults}"
 
 
 def _clock(seconds: float) -> str:

@@ -19,6 +19,7 @@ REFRESH_S = 2.0
 
 _LOCAL_ONLY = (
     *TABLE_LISTS, "network.", "web.", "buttons.", "oled.bus", "usb.", "cv.",
+    "group.role", "group.leader", "group.secret", "group.port",
     *{*PATH_KEYS} - {*NAME_KEYS},
 )  # fmt: skip
 _DEVICE_KEYS = ("audio.device", "audio.input_device")

@@ -28,6 +28,7 @@ from quadbox.control.cue_state import CueStores
 from quadbox.control.deferred import Deferred
 from quadbox.control.dispatcher import Dispatcher
 from quadbox.control.event_sender import EventSender
+from quadbox.control.following import group_at_start
 from quadbox.control.host import EngineHost
 from quadbox.control.midi.decoder import Device, MidiInput
 from quadbox.control.pace import Pace
@@ -118,6 +119,7 @@ class Box:
         self.midi = MidiInput(host, self.controllers, events, self.cues.notes_struck)
         self.status.sections["subscribers"] = lambda: len(self.subscriptions.subscribers)
         self.status.sections |= {"cues": self.cues.status, "relays": self._amplifiers.status}
+        self.status.sections["group"] = lambda: group_at_start(host)
         self.status.sections |= {"inputs": list, "keyboards": int}  # until something reads them
 
     def tick(self) -> None:

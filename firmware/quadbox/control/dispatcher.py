@@ -12,6 +12,7 @@ from quadbox.control.counters import Counters
 from quadbox.control.cue_list import CueList
 from quadbox.control.deferred import TIMEOUT_S, Deferred
 from quadbox.control.event_sender import EventSender
+from quadbox.control.following import for_follower
 from quadbox.control.host import EngineHost
 from quadbox.control.osc.packets import Malformed, Message
 from quadbox.control.osc.router import NoSuchAddress, Router
@@ -37,6 +38,8 @@ class Dispatcher:
             replace(entry, action=entry.action.bound_to(handlers[entry.action.handler]))
             for entry in PARAMETERS
         ]
+        if host.engine.following:
+            self._table = [for_follower(entry, host.config.group.leader) for entry in self._table]
         self._router = Router(self._table, (), 0)
         self._routed_for = 0  # the version of the cues, which follows the show and the config
 

@@ -95,7 +95,8 @@ class EventSender:
 
     def _update_pose_lead(self) -> None:
         """A pose is predicted as far ahead as the output latency. A replay needs that value."""
-        if (latency_s := self._engine.latency_s) == self._pose_lead_s:
+        engine = self._engine
+        if (latency_s := engine.latency_s + engine.lead_frames / engine.rate) == self._pose_lead_s:
             return
         self._pose_lead_s, lead_ms = latency_s, latency_s * 1000
         call = Call(LOCAL)

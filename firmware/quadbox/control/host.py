@@ -75,6 +75,8 @@ class ShowQueue(Protocol):
 class EngineHost(Protocol):
     live: bool
     """False in a render, which has no wall clock and saves nothing."""
+    group_role: str
+    """As it was at the start. A render is never in a group."""
     unsaved: dict[str, Any]
     """The settings changed since the last save. Assign to it, and it outlasts a restart."""
 

@@ -28,6 +28,9 @@ def silences(host: EngineHost, status: dict[str, Any]) -> list[Silence]:
     engine, show = host.engine, host.show
     if not status["open"] and not status.get("routine", {}).get("open", True):
         return []
+    if (group := status["group"])["state"] not in ("off", "playing", "alone"):
+        fix = "See the fault." if group["state"] in ("failed", "searching") else "Wait for it."
+        return [_silence("group", f"Group: {group['state']}", group["why"], fix)]
     found = [
         *_of_box(engine, status),
         *_of_outputs(engine, status),

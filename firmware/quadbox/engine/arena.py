@@ -47,7 +47,7 @@ class Arena:
 
     def __init__(self, bank_mb: int, tap_mb: int = 0) -> None:
         self.native = native()
-        self.bank_floats = bank_mb * FLOATS_PER_MB
+        self.bank_mb, self.bank_floats = bank_mb, bank_mb * FLOATS_PER_MB
         self.tap_floats = tap_mb * FLOATS_PER_MB
         usual_floats = 2 * self.bank_floats + max(self.tap_floats, LISTEN_FLOATS)
         self._annexes_at = max(usual_floats, 2 * self.bank_floats + TAP_MB * FLOATS_PER_MB)

@@ -3,6 +3,7 @@
 from quadbox.engine.arena import Arena
 from quadbox.engine.rings import EventWriter
 from quadbox.engine.setup.numbering import EVIDENT
+from quadbox.engine.shared.bank import STREAM
 from quadbox.engine.shared.deck import NO_JUMP, SHOW_JUMP
 from quadbox.engine.shared.event_queue import FROM_LOADER
 from quadbox.engine.shared.transport import SHOW_FADE_S
@@ -74,6 +75,11 @@ class LoaderLink:
         # The count through every loop also keeps looping sources and orbits where they are.
         keeps_count = not length or (same and banks[bank]["loop"])
         return int(deck["elapsed" if keeps_count else "position"]) + fade
+
+    @property
+    def streams(self) -> bool:
+        """Whether the playing show has stems that are read as it plays."""
+        return bool((self._arena.playing_bank["sources"]["media"] == STREAM).any())
 
     @property
     def show_dropped(self) -> bool:

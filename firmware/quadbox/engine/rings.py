@@ -14,6 +14,7 @@ MAX_BACKLOG = 1 << 16
 """Essential messages that may wait behind a full ring. So many wait only if the engine is dead."""
 MAX_VALUE = 1e30
 
+_RING_BYTES = RING_EVENTS * EVENT.itemsize
 _PACKERS = [struct.Struct(f"<qqqd4i{count}f{4 * (8 - count)}x") for count in range(9)]
 
 
@@ -51,6 +52,18 @@ class EventWriter:
             self._backlog.append((kept[start : start + RESERVE], frame, 0 if start else ticket))
         self.flush()
         return len(events) - len(kept)
+
+    def send_records(self, records: Any) -> bool:
+        """Publish an array of EVENT records as they are. False if there is no room for them all."""
+        number = self._written.get()
+        if self._backlog or number + len(records) - self._read.get() > RING_EVENTS:
+            return False
+        data, at = records.tobytes(), number % RING_EVENTS * EVENT.itemsize
+        head, rest = data[: _RING_BYTES - at], data[_RING_BYTES - at :]
+        self._mapping[self._start + at : self._start + at + len(head)] = head
+        self._mapping[self._start : self._start + len(rest)] = rest
+        self._written.set(number + len(records))
+        return True
 
     def flush(self) -> bool:
         """Send what has been waiting for room. False if some of it still waits."""

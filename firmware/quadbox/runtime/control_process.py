@@ -56,6 +56,8 @@ async def _start_later(
     box: Box, tasks: list[asyncio.Task[None]], routine_state: SharedValue[RoutineState]
 ) -> None:
     for name in LATER:
+        if name == "routine.tasks" and box.host.engine.following:
+            continue  # the leader chooses the shows, and keeps the hours
         await asyncio.gather(import_late(f"quadbox.{name}"), return_exceptions=True)
         more = (routine_state,) if name == "routine.tasks" else ()
         tasks.append(asyncio.create_task(_keep_serving(box, name, *more)))
@@ -79,6 +81,9 @@ async def _control(
     loop.add_reader(bell, rung)
     tasks = [asyncio.create_task(_keep_serving(box, name)) for name in FIRST]
     tasks.append(asyncio.create_task(_keep_serving(box, "runtime.level_keeper", shared)))
+    if shared.group:
+        await import_late("quadbox.group.tasks")
+        tasks.append(asyncio.create_task(_keep_serving(box, "group.tasks", shared.group)))
     tasks.append(asyncio.create_task(_start_later(box, tasks, routine_state)))
     while not stop.is_set():
         if host.poll():

@@ -50,10 +50,10 @@ class EngineProcess:
         self._patch_notices: list[str] = []
         self._patched: object = None  # what the room is patched for, while only the buffer changes
         self._group = None
-        if shared.group_config.role != "off":
+        if shared.group:
             from quadbox.runtime.group_sound import GroupSound
 
-            self._group = GroupSound(shared)
+            self._group = GroupSound(shared, shared.group)
 
     def run(self) -> None:
         signal.signal(signal.SIGTERM, self._terminate)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from quadbox.config.group import Group
 from quadbox.config.schema import Config
 from quadbox.control.disk_worker import DiskWorker
 from quadbox.control.host import Done
@@ -20,6 +21,10 @@ DESIGN_S = 100.0
 """The longest that reading a layout and designing its room may take."""
 
 
+def _membership(group: Group) -> tuple[object, ...]:
+    return () if group.role == "off" else (group.role, group.leader, group.secret, group.port)
+
+
 class LiveHost:
     """Nothing here waits. `poll` hands out the answers as the other processes give them."""
 
@@ -27,6 +32,7 @@ class LiveHost:
 
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
+        self.group_role: str = shared.group_config.role
         self.engine = EngineLink(shared.arena)
         self.config = shared.config.read()
         self.shows = ShowRequests(
@@ -122,6 +128,10 @@ class LiveHost:
         status["notices"] += playback.notices
         if self.config.audio.memory_mb * FLOATS_PER_MB != shared.arena.bank_floats:
             status["notices"].append("audio.memory_mb takes effect when the box next starts")
+        if _membership(self.config.group) != _membership(shared.group_config):
+            status["notices"].append(
+                "The change to the group takes effect when the box next starts"
+            )
         recorded = int(shared.arena.tap["channels"]) if shared.arena.tap_floats else 0
         if 0 < recorded < self.engine.channels:
             status["notices"].append(
@@ -135,7 +145,9 @@ class LiveHost:
             "device": {
                 "name": audio.device if info is None or waiting else info.name,
                 "state": "waiting" if waiting else "playing",
-                "channels": max(info.channels, self.engine.channels) if info else 0,
+                "channels": max(info.channels, 0 if shared.group else self.engine.channels)
+                if info
+                else 0,
                 "format": info.format.name if info else "",
                 "period": info.period if info else audio.period,
                 "periods": info.periods if info else audio.periods,

@@ -54,20 +54,29 @@ class Loader:
         self._awake = threading.Condition()
 
     def run(self) -> None:
-        engine, changer = self._engine, self._changer
-        incoming = engine.show_queued or engine.spare_bank_sounds or not changer.settled
-        for bank in (0, 1) if incoming and not self._first_show else (engine.bank,):
-            changer.start(bank, self._take_over)
+        self._resume()
         slept_s = 0.0
         while True:
             self._shared.beat("loader")
-            changer.poll()
-            if not changer.waiting and self._stopped_by_rate():
-                changer.start(engine.spare_bank, self._reload_at_new_rate)
+            self._poll()
             self._report_faults(slept_s)
             with self._awake:
                 self._awake.notify_all()
             slept_s = self._sleep()
+
+    def _resume(self) -> None:
+        engine, changer = self._engine, self._changer
+        incoming = engine.show_queued or engine.spare_bank_sounds or not changer.settled
+        for bank in (0, 1) if incoming and not self._first_show else (engine.bank,):
+            changer.start(bank, self._take_over)
+
+    def _poll(self) -> None:
+        self._changer.poll()
+        if not self._changer.waiting and self._stopped_by_rate():
+            self._changer.start(self._engine.spare_bank, self._reload_at_new_rate)
+
+    def _follow_seek(self, feeder: Feeder) -> None:
+        self._changer.follow_seek(feeder)
 
     def _sleep(self) -> float:
         banks = [health for writer, health in self._health.copy().items() if not writer.revoked]
@@ -118,7 +127,7 @@ class Loader:
         health.rest_s = feeder.rest_s
         while not feeder.writer.revoked:
             health.watchdog.feed()
-            self._changer.follow_seek(feeder)
+            self._follow_seek(feeder)
             busy = feeder.pump()
             if (fault := feeder.fault) != health.fault:
                 self._shared.ring("loader")

@@ -40,6 +40,7 @@ class OfflineHost:
     least one step ahead of what `render` has returned."""
 
     live = files_changed = False
+    group_role = "off"
 
     def __init__(
         self,

@@ -31,13 +31,13 @@ def record(shared: Shared, path: Path, frames: int | None) -> None:
     channels, size, done = int(tap["channels"]), int(tap["frames"]), int(clock["first_frame"])
     ring = arena.pool[tap["offset"] : tap["offset"] + size * channels].reshape(size, channels)
     last = done + frames if frames else 1 << 62
-    shift = 0
+    shift = 0  # a member's count of frames jumps when it joins its group
     try:
         with open_wav(path, int(clock["rate"]), channels, frames) as file:
             while True:
                 final = bool(engine_stopped)
                 end = min(written.get(), last, done + MAX_FRAMES)
-                if moved := shared.restorer.shift - shift:  # it has taken a group's count of frames
+                if shared.group and (moved := shared.group.restorer.shift - shift):
                     shift, done, last = shift + moved, done + moved, last + moved
                     continue
                 if end <= done:

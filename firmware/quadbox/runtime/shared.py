@@ -17,13 +17,12 @@ from quadbox.control.cue_state import CueState, CueStores, RelayState
 from quadbox.engine.arena import TAP_MB, Arena
 from quadbox.engine.setup.room import Room
 from quadbox.engine.shared.room import ROOM
-from quadbox.engine.snapshot import Restorer
 from quadbox.runtime.doorbell import Doorbell
 from quadbox.runtime.shared_value import SharedValue
 from quadbox.runtime.show_mailbox import ShowMailbox
 
 if TYPE_CHECKING:
-    from quadbox.group.timeline import Timeline
+    from quadbox.group.stores import GroupStores
 
 PROCESSES = ("engine", "loader", "control", "recorder", "relays")
 
@@ -67,12 +66,8 @@ class Shared:
         self.cue_stores = CueStores(SharedValue(CueState()), SharedValue(RelayState()))
         self.group_config = config.group
         """As it was at the start, since a box keeps its role until it is started again."""
-        self.restorer = Restorer(self.arena)
-        if config.group.role != "off":
-            from quadbox.group import timeline
-
-            self.timeline: Timeline = timeline.Timeline()
         self.bells = {name: Doorbell() for name in ("supervisor", "loader", "control")}
+        self.group = None if config.group.role == "off" else self._group_stores()
         # Written by control:
         self.config = SharedValue(config)
         self.unsaved: SharedValue[dict[str, Any]] = SharedValue({})
@@ -84,6 +79,11 @@ class Shared:
         self.recording_fault = SharedValue("")
         # by the supervisor:
         self.processes = SharedValue(ProcessTable({}, {}))
+
+    def _group_stores(self) -> "GroupStores":
+        from quadbox.group.stores import new_stores
+
+        return new_stores(self.group_config, self.arena, SharedValue, lambda: self.ring("loader"))
 
     def new_plan(self, number: int, slot: int, config: Config, room: Room) -> Plan:
         self.rooms[slot] = room.table

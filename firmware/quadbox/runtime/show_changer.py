@@ -54,6 +54,8 @@ class ShowChanger:
         self._begun = self._unqueued = 0  # the last request for which each was done
         self._sought = mailbox.progress.read().seek
         self._cancelling = False
+        self.before_start: Callable[[BankWriter, Show, bool], None] = lambda *_: None
+        """Is given each show that is ready in its bank, and whether it plays once. It may wait."""
         self._due_until = 0  # just after the frame of the last event about the spare bank
         self._playing = engine.spare_bank if engine.overlapping else engine.bank
 
@@ -89,6 +91,7 @@ class ShowChanger:
         loop = show.loop and self._may_loop
         staged = describe(show, rate, loop, request.number, request.interrupted if once else None)
         feeder = stage(writer, show, rate, loop, elapsed)
+        self.before_start(writer, show, once)
         if request.change is Change.RELOAD:  # only now, as the old one has played on meanwhile
             feeder.start_at(elapsed := self._engine.place_for(writer.number))
         with self._lock, writer.writing():

@@ -65,6 +65,16 @@ def _prepare_to_fork() -> None:
     ctypes.CDLL(None).malloc_trim(0)  # what reading the show took
 
 
+def _loader_for(shared: Shared, first_show: Show | None) -> Loader:
+    if not shared.group:
+        return Loader(shared, first_show)
+    from quadbox.runtime.group_loaders import FollowerLoader, LeaderLoader
+
+    if shared.group.config.role == "follower":
+        return FollowerLoader(shared, shared.group)
+    return LeaderLoader(shared, first_show, shared.group)
+
+
 def _hold_relays(shared: Shared, first_frame: int, starts_open: bool) -> None:
     from quadbox.runtime.relay_process import RelayProcess
 
@@ -94,7 +104,7 @@ class Supervisor:
         )
         self._loader = Child(
             "loader",
-            lambda again: Loader(shared, None if again else show).run(),
+            lambda again: _loader_for(shared, None if again else show).run(),
             lambda: beats("loader"),
         )
         self._control = Child(
@@ -131,6 +141,9 @@ class Supervisor:
             set_last_frame(arena, first + frames)
         set_rate(arena, rate)
         set_seed(arena, int.from_bytes(os.urandom(6)))
+        if config.group.role == "follower":  # it has no show until its leader names one
+            arena.events["group"]["following"] = 1
+            return
         feeder = stage(BankWriter(arena, 0), show, rate, show.loop, elapsed)
         feeder.fitter.follow(self._shared.rooms[0])  # the engine has no room until its card is open
         feeder.close()
@@ -138,6 +151,11 @@ class Supervisor:
         self._loader_link.events.send([Event(Kind.SHOW, 0, id=elapsed)])
         closed = [] if self._options.starts_open else [Event(Kind.CURTAIN, values=(0, 0))]
         self._link.send(master_events(config) + closed)
+        if self._shared.group:
+            from quadbox.runtime.group_loaders import announce
+
+            announce(self._shared.group, feeder.writer, show)
+            self._link.send([Event(Kind.PAUSE, values=(1,))])  # until its followers are ready
 
     def run(self) -> int:
         """The exit code. Raises InputError if the device cannot be used."""

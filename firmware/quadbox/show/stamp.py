@@ -22,13 +22,17 @@ def files_stamp(show: Path, far: Iterable[str] = ()) -> int:
     """A number that changes when a file of the show is changed, added or removed."""
     if not os.path.exists(show):
         return GONE
+    return GONE + 1 + stamp_of(chain(played_files(show), far))
+
+
+def played_files(show: Path) -> Iterator[str]:
+    """The files in or near a show that are of a kind to matter to it."""
     if near := _near(show):
         files = _files_below(str(near[0]), near[1])
     else:
         files = iter((str(show), str(show.with_name("routes.toml"))))
     listed = islice(files, limits.FOLDER_ENTRIES)
-    played = (file for file in listed if file == str(show) or file.lower().endswith(_PLAYED))
-    return GONE + 1 + stamp_of(chain(played, far))
+    return (file for file in listed if file == str(show) or file.lower().endswith(_PLAYED))
 
 
 def far_files(show: Path, used: Iterable[Path]) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from quadbox.textfile import quoted
 DEVICE_KEYS = ("audio.device", "audio.input_device")
 
 _OF_THIS_MACHINE = (
-    "network.", "web.", "buttons.chip", "oled.bus", *keys.SECRET_KEYS,
+    "network.", "web.", "group.", "buttons.chip", "oled.bus", *keys.SECRET_KEYS,
     *{*PATH_KEYS} - {*SHOW_KEYS, *FILE_KEYS},
 )  # fmt: skip
 

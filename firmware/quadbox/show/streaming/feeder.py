@@ -172,15 +172,17 @@ class Feeder:
         self.fitter.follow(self.writer.arena.room)
         with self.writer.writing():
             self._playhead.set(elapsed // CHUNK)
+        self._filled = range(0)
         self._fill(
             range(elapsed // CHUNK, elapsed // CHUNK + min(self._depth, MAX_CHUNKS_PER_READ))
         )
 
-    def cue(self, elapsed: int) -> int:
+    def cue(self, elapsed: int, epoch: int | None = None) -> int:
         """Read the start of a seek beside what is playing, and return the seek's epoch."""
         with self.writer.writing():
             bank = self.writer.bank
-            epoch = bank["last_epoch"] = (int(bank["last_epoch"]) + 1) % EPOCHS
+            epoch = (int(bank["last_epoch"]) + 1) % EPOCHS if epoch is None else epoch
+            bank["last_epoch"] = epoch
         first = epoch << EPOCH_SHIFT | elapsed // CHUNK
         self._cued = range(first, first + CUED_CHUNKS)
         self._fill(self._cued)
