@@ -9,11 +9,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from boottest import playback, power, sticks, system, uploads
+from boottest import playback, power, sticks, system, updates, uploads
 from boottest.hotspot import hotspot
 from boottest.mixer import mixer
 from boottest.pi import pi
 from boottest.run import Check, Run, run_together
+from builder.bundle import PROGRAMS
 from builder.shell import BuildError
 
 FIRST_HALF: tuple[Check, ...] = (
@@ -25,14 +26,14 @@ FIRST_HALF: tuple[Check, ...] = (
 )  # fmt: skip
 SECOND_HALF: tuple[Check, ...] = (
     power.setting, hotspot, mixer, power.power_cuts,
+    updates.update, updates.rollback,
     power.power_button, sticks.stick_at_boot, sticks.broken_config,
     pi,
 )  # fmt: skip
 """With two jobs, each half has a box of its own. They should take about equally long."""
 CHECKS = (power.first_boot, *FIRST_HALF, *SECOND_HALF)
-PACKAGES = {
+PACKAGES = PROGRAMS | {
     "qemu-system-aarch64": "qemu-system-arm",
-    "mcopy": "mtools",
     "dtc": "device-tree-compiler",
     "mkntfs": "ntfs-3g",
     "sfdisk": "fdisk",
