@@ -161,6 +161,7 @@ class Follower:
             self._timebase.offset_us, tuple(self.faults()), int(self._arena.port["latency_frames"]),
             self.banks.answered, self._claim(),
             tuple((number, *trigger) for number, trigger, _ in self._triggers),
+            self._host.config.web.port,
         )  # fmt: skip
         self.connection.send(report)
 

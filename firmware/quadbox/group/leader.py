@@ -187,6 +187,7 @@ class Leader:
             self._view.mark if self._stores.timeline.in_step else None,
             (self.catalogue.plan(0), self.catalogue.plan(1)),
             self._view.queued_crossfade, self._stores.run.read().continues,
+            self._host.config.web.port,
         )  # fmt: skip
 
     def _for_member(self, beat: Beat, member: Member) -> Beat:

@@ -69,6 +69,7 @@ class Report(Message, frozen=True):
     answered: Serials  # the shows that it has loaded, or has failed to
     claim: Claim | None
     triggers: tuple[tuple[int, str, str], ...]  # each with its number, until a beat counts it
+    web_port: int = 0
 
 
 # Datagrams from the leader.
@@ -90,6 +91,7 @@ class Beat(Message, frozen=True):
     plans: tuple[Plan | None, Plan | None]
     queued_crossfade: int | None  # None unless a show is queued
     continues: tuple[int, int] | None
+    web_port: int
     triggers: int = 0
     undecided: bool = False  # it may yet take this follower's run over
     hand_over: bool = False  # it is ready for that

@@ -17,6 +17,7 @@ SEARCH_S = 10.0
 LATE_NOTICE_S = 60.0
 LATE = "Commands have come late. Raise group.lead_ms on the leader."
 NOT_FOUND = "Check group.leader and group.secret here, and network.listen on the leader."
+LOST = "It does not answer. Check its power and its cable."
 LOOPBACK = 'No other box can follow this one until network.listen is "0.0.0.0".'
 
 
@@ -32,7 +33,7 @@ class GroupStatus:
         role, config = self._role, self._box.host.config.group
         state, why = self._state()
         own = _row(socket.gethostname(), "", config.outputs, state, self._timebase.offset_us)
-        members = [own | {"faults": self.own_faults()}]
+        members = [own | {"faults": self.own_faults(), "web_port": self._box.host.config.web.port}]
         section: dict[str, Any] = {"state": state, "why": why, "members": members}
         if isinstance(role, Leader):
             members += map(_follower_row, role.members.all)
@@ -40,7 +41,11 @@ class GroupStatus:
             lead_ms = round(1000 * engine.lead_frames / engine.rate, 1)
             return {"role": "leader", **section, "lead_ms": lead_ms}
         counts = {"late_events": int(self._counts["late"]), "joins": role.mirror.joins}
-        return {"role": "follower", **section, "leader": config.leader, **counts}
+        leader = {
+            "leader": config.leader,
+            "leader_web_port": role.beat.web_port if role.beat else 0,
+        }
+        return {"role": "follower", **section, **leader, **counts}
 
     def own_faults(self) -> list[str]:
         """What the leader shows beside this member: first why it is silent, if it is."""
@@ -102,9 +107,7 @@ def _row(name: str, address: str, outputs: Any, state: str, offset_us: Any) -> d
 
 
 def _follower_row(member: Member) -> dict[str, Any]:
-    report, address = member.report, member.address[0]
-    if member.lost:
-        faults = ["It does not answer. Check its power and its cable."]
-        return _row(report.name, address, report.outputs, "lost", None) | {"faults": faults}
-    row = _row(report.name, address, report.outputs, report.state, report.offset_us)
-    return row | {"faults": list(report.faults)}
+    report = member.report
+    row = _row(report.name, member.address[0], report.outputs, report.state, report.offset_us)
+    row |= {"faults": list(report.faults), "web_port": report.web_port}
+    return row | {"state": "lost", "offset_us": None, "faults": [LOST]} if member.lost else row
