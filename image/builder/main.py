@@ -13,6 +13,7 @@ from pathlib import Path
 
 from builder import manifest
 from builder.base import base_layer
+from builder.chrony import chrony_layer
 from builder.context import BuildContext, enter_mount_namespace
 from builder.debian import PI_MIRROR, Mirrors, resolve_packages
 from builder.disk import make_card, make_partitions
@@ -131,6 +132,7 @@ def build(context: BuildContext, output: Path, pi_packages: list[Path]) -> None:
     program = program_layer(context)
     layers = (
         kernel / "root",
+        chrony_layer(context),
         libraries_layer(context, base),
         program,
         engine_layer(context, program),
