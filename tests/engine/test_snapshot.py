@@ -84,7 +84,8 @@ def test_a_follower_plays_the_leaders_samples_from_any_moment_on(seed):
     ours, theirs = [], []
     for _ in range(100):
         ours.append(perform())
-        assert LoaderLink(follower.arena).events.send_records(events := logged(leader, sent))
+        events = logged(leader, sent)
+        assert LoaderLink(follower.arena).events.send_records(events)
         sent += len(events)
         follower.engine.send([pause(1), move(0, 0)])  # its own control counts for nothing
         theirs.append(run(follower, BLOCK))

@@ -7,7 +7,7 @@ from msgspec import Meta
 from quadbox.config.section import Section, SettingError
 
 MIN_SECRET = 12
-Channel = Annotated[int, Meta(ge=1, le=128)]
+Channel = Annotated[int, Meta(ge=1, le=256)]
 
 
 class Group(Section, frozen=True):

@@ -25,6 +25,8 @@ from quadbox.group.setup import digest_of_setup, values_of, with_setup
 from quadbox.group.stores import GroupStores, Run
 from quadbox.group.timebase import Timebase
 
+ACK_S = 0.001
+"""Batches that were sent together are acknowledged together."""
 TRIGGER_S = 1.0
 """A trigger that has not reached the leader by then is dropped, since its visitor has gone."""
 TRIGGER_AGAIN_S = 0.02
@@ -46,7 +48,7 @@ class Follower:
         self._beat: Beat | None = None
         self._beat_s = 0.0
         self._triggers: deque[tuple[int, Trigger, float]] = deque(maxlen=MAX_TRIGGERS)
-        self._numbers = 0
+        self._numbers, self._ack_due = 0, False
         self._failure, self._joined_s = "", -REJOIN_S
         self.faults: Callable[[], list[str]] = list
 
@@ -102,10 +104,16 @@ class Follower:
     def _hear(self, message: Beat | Batch) -> None:
         if isinstance(message, Beat):
             self._hear_beat(message)
-        elif message.run == (run := self._stores.run.read()).id:
+        elif message.run == self._stores.run.read().id:
             self._inbox.receive(message)
-            self.connection.send(Ack(run.id, self._inbox.next_event))
             self._note(next_event=self._inbox.next_event)
+            if not self._ack_due:
+                self._ack_due = True
+                asyncio.get_running_loop().call_later(ACK_S, self._acknowledge)
+
+    def _acknowledge(self) -> None:
+        self._ack_due = False
+        self.connection.send(Ack(self._stores.run.read().id, self._inbox.next_event))
 
     def _hear_beat(self, beat: Beat) -> None:
         self._beat, self._beat_s = beat, time.monotonic()

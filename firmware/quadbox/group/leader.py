@@ -115,7 +115,7 @@ class Leader:
             begun = stores.run.read().begun
             if age_s > YOUNG_S or (begun and any(member.plays for member in present)):
                 break
-            if claimant := next((member for member in present if member.report.claim), None):
+            if claimant := next(filter(self._has_other_run, present), None):
                 self._taking_over = True
                 await self._takeover.run(claimant)
                 self._may_take_over = self._taking_over = False
@@ -128,6 +128,9 @@ class Leader:
             await until(self._all_ready, GATHER_S)
             self._start_show()
         stores.timeline.audible = True
+
+    def _has_other_run(self, member: Member) -> bool:
+        return bool(member.report.claim and member.report.claim.run != self._run)
 
     def _all_ready(self) -> bool:
         ready = all(member.plays for member in self.members.present)
@@ -191,7 +194,7 @@ class Leader:
         )  # fmt: skip
 
     def _for_member(self, beat: Beat, member: Member) -> Beat:
-        undecided = self._taking_over or (self._may_take_over and bool(member.report.claim))
+        undecided = self._taking_over or (self._may_take_over and self._has_other_run(member))
         return structs.replace(
             beat,
             triggers=member.triggers,
