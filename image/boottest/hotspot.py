@@ -26,7 +26,7 @@ def hotspot(guest: Guest) -> None:
         name, password = _read_card(guest)
         phone_tries(guest, name, password[::-1] + "x", "WRONG_KEY")
         _load_page(guest, name, password)
-        public = guest.ssh("quadbox status --json; sudo journalctl --boot")
+        public = json.dumps(guest.status()) + guest.ssh("sudo journalctl --boot")
         require(password not in public, "the password is in the status or the log")
         _hold_both_buttons(guest, "off")
         await_own_wifi(guest)
@@ -37,9 +37,11 @@ def hotspot(guest: Guest) -> None:
     guest.ssh(f"sudo rm {RADIO}/choice")
     table = f"[hotspot]\non = true\nname = '{OWNERS_NAME}'\npassword = '{OWNERS_PASSWORD}'\n"
     _write_network_toml(guest, f"{before}\n{table}")
+    guest.ctl("/quadbox/config/set", "network.allow", '["192.0.2.0/24"]')
     with radios(guest):
-        _load_page(guest, OWNERS_NAME, OWNERS_PASSWORD)
         expect(_read_card(guest), (OWNERS_NAME, OWNERS_PASSWORD), "what hotspot.txt says")
+        _load_page(guest, OWNERS_NAME, OWNERS_PASSWORD)
+    guest.ctl("/quadbox/config/set", "network.allow", "[]")
     _write_network_toml(guest, before)
     kept = json.loads(guest.ssh("sudo cat /run/quadbox-card/hotspot.json"))
     require(kept["password"] == password, "the box's own password has changed")

@@ -164,3 +164,12 @@ def test_a_broken_hotspot_password_is_not_quoted(start, value):
     made = start({"network.toml": f"[hotspot]\non = true\npassword = {value}"})
     assert "network.toml" in made["setup-problems"] and "hunter" not in made["setup-problems"]
     assert made["hotspot.at-start"] == "off"
+
+
+@pytest.mark.parametrize(
+    ("name", "fits"), [("a\u00a0b", True), ("a\nb", False), ("\u00fc" * 17, False)]
+)
+def test_a_hotspot_may_have_any_name_of_32_bytes_on_one_line(start, name, fits):
+    made = start({"network.toml": f"[hotspot]\nname = {json.dumps(name)}"})
+    assert (json.loads(made["hotspot.json"])["name"] == name) == fits
+    assert ("hotspot.name cannot be" in made["setup-problems"]) != fits

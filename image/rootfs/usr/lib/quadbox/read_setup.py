@@ -176,8 +176,10 @@ def hotspot_files(
 ) -> dict[str, str]:
     """What the script `hotspot` reads. A name or password with a mistake gives way to the box's."""
     name, password = unicodedata.normalize("NFC", network.hotspot.name), network.hotspot.password
-    if len(name.encode()) > 32 or not name.isprintable():
-        problems.append(f"{file}: hotspot.name cannot be {quoted(name)}; it has 1 to 32 bytes.")
+    if len(name.encode()) > 32 or re.search(r"[\0-\x1f]", name):
+        problems.append(
+            f"{file}: hotspot.name cannot be {quoted(name)}; it has up to 32 bytes, on one line."
+        )
         name = ""
     if not re.fullmatch(r"([ -~]{8,63})?", password):
         problems.append(
@@ -186,7 +188,8 @@ def hotspot_files(
         )
         password = ""
     name, password = name or own_name, password or own_password
-    # Channel 6 is allowed in every country. WPS would be a second way in.
+    # Channel 6 is allowed in every country, and ap_scan=2 starts on it without a scan. WPS would
+    # be a second way in.
     settings = (
         f"ssid={name.encode().hex()}", "mode=2", "frequency=2437", "key_mgmt=WPA-PSK", "proto=RSN",
         "pairwise=CCMP", "group=CCMP", "wps_disabled=1", psk(name.encode(), password.encode()),
@@ -195,7 +198,7 @@ def hotspot_files(
     join = {"name": name, "password": password, "address": f"{HOTSPOT_ADDRESS}/24"}
     return {
         "hotspot.at-start": "on" if network.hotspot.on else "off",
-        "hotspot.conf": f"{country(network.wifi)}p2p_disabled=1\nnetwork={{\n{block}}}\n",
+        "hotspot.conf": f"{country(network.wifi)}ap_scan=2\np2p_disabled=1\nnetwork={{\n{block}}}\n",
         "hotspot.json": json.dumps(join),
         "hotspot.txt": (
             f"Wi-Fi:    {name}\nPassword: {password}\nPage:     http://{HOTSPOT_ADDRESS}:8080\n\n"
