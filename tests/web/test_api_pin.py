@@ -25,6 +25,7 @@ GUARDED = [
     ("PUT", "backup"), ("PUT", "clock"), ("PATCH", "settings"), ("POST", "play-all"),
     ("POST", "tickets"), ("GET", "hours"), ("GET", "outputs"), ("PATCH", "outputs/1"),
     ("POST", "test-signal"), ("POST", "cables"), ("POST", "tuning"), ("POST", "tuning-accept"),
+    ("GET", "group"), ("PATCH", "group"),
 ]  # fmt: skip
 
 

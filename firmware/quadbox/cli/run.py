@@ -54,10 +54,10 @@ def command(
     for output in filter(None, (record, record_events)):
         check_writable(output)
     flags = options.sound_flags(layout, panner, gain) | {"audio.device": device}
-    rooms = []
+    rooms, overrides, names_show = [], tuple(options.overrides(settings, flags)), show is not None
     loaded = load_config(
         config_file,
-        options.overrides(settings, flags),
+        overrides,
         fallback=unattended,
         check=lambda config: rooms.append(room_for(config)),
     )
@@ -78,7 +78,7 @@ def command(
     supervise = functools.partial(Supervisor, config, rooms[-1])
     chosen = Options(
         loaded.file, record, record_events, duration,
-        unattended, starts_open(config), loaded.faults, loaded.notices, demo,
+        unattended, starts_open(config), loaded.faults, loaded.notices, demo, overrides, names_show,
     )  # fmt: skip
     try:
         first = Show("", None) if follows else load_show(show, config.show.by_number)

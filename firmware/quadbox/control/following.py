@@ -1,5 +1,6 @@
 """Control on a follower of a group, which obeys only its leader."""
 
+import socket
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +26,12 @@ def for_follower(entry: Parameter, leader: str) -> Parameter:
         act(call, *values)
 
     return replace(entry, action=entry.action._replace(set=refuse, copies_to=None))
+
+
+def names_this_box(leader: str) -> bool:
+    """An easy mistake, since every new box has the same name."""
+    own = socket.gethostname().lower().partition(".")[0]
+    return leader.lower().removesuffix(".") in (own, f"{own}.local")
 
 
 def group_at_start(host: EngineHost) -> dict[str, Any]:

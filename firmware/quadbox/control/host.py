@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
+from quadbox.config.group import Group
 from quadbox.config.schema import Config
 from quadbox.engine.link import EngineLink
 from quadbox.errors import InputError
@@ -77,6 +78,8 @@ class EngineHost(Protocol):
     """False in a render, which has no wall clock and saves nothing."""
     group_role: str
     """As it was at the start. A render is never in a group."""
+    leaders_keys: tuple[str, ...]
+    """The settings that a follower holds in force for its leader, and must not save."""
     unsaved: dict[str, Any]
     """The settings changed since the last save. Assign to it, and it outlasts a restart."""
 
@@ -108,6 +111,16 @@ class EngineHost(Protocol):
         """Put `config` in force as far as sound goes, reopening the device with a fade if need
         be. If that fails, the settings before it are back in force. `reopen` does so even
         for the same settings, when the layout's file has been rewritten."""
+
+    def must_restart_for(self, group: Group) -> bool:
+        """Whether `group` differs from the one at the start in what is read only then."""
+
+    def save_for_next_start(self, values: dict[str, Any]) -> None:
+        """Save settings without putting them in force. It waits for the disk, and raises
+        InputError if the box could not be started again with them."""
+
+    def restart(self) -> None:
+        """Fade out, stop every process, and start afresh from the saved settings."""
 
     def status(self) -> dict[str, Any]:
         """The engine's, the device's and the show's part of the status."""

@@ -25,6 +25,14 @@ def _membership(group: Group) -> tuple[object, ...]:
     return () if group.role == "off" else (group.role, group.leader, group.secret, group.port)
 
 
+def _leaders_keys(role: str) -> tuple[str, ...]:
+    if role != "follower":
+        return ()
+    from quadbox.group.setup import KEYS
+
+    return (*KEYS, "layout.outputs")
+
+
 class LiveHost:
     """Nothing here waits. `poll` hands out the answers as the other processes give them."""
 
@@ -33,6 +41,7 @@ class LiveHost:
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
         self.group_role: str = shared.group_config.role
+        self.leaders_keys = _leaders_keys(self.group_role)
         self.engine = EngineLink(shared.arena)
         self.config = shared.config.read()
         self.shows = ShowRequests(
@@ -104,6 +113,16 @@ class LiveHost:
         self.config = config
         self._shared.ring("supervisor", "control")
 
+    def must_restart_for(self, group: Group) -> bool:
+        return _membership(group) != _membership(self._shared.group_config)
+
+    def save_for_next_start(self, values: dict[str, Any]) -> None:
+        self._shared.command_line.save_for_next_start(values)
+
+    def restart(self) -> None:
+        self._shared.restart_wanted.write(True)
+        self._shared.ring("supervisor")
+
     def poll(self) -> bool:
         """True if there may soon be more to hand out."""
         flushed = self.engine.flush()
@@ -128,7 +147,7 @@ class LiveHost:
         status["notices"] += playback.notices
         if self.config.audio.memory_mb * FLOATS_PER_MB != shared.arena.bank_floats:
             status["notices"].append("audio.memory_mb takes effect when the box next starts")
-        if _membership(self.config.group) != _membership(shared.group_config):
+        if self.must_restart_for(self.config.group):
             status["notices"].append(
                 "The change to the group takes effect when the box next starts"
             )

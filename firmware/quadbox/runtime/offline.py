@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from quadbox.config.group import Group
 from quadbox.config.schema import Config
 from quadbox.control.host import Done
 from quadbox.engine.arena import Arena
@@ -41,6 +42,7 @@ class OfflineHost:
 
     live = files_changed = False
     group_role = "off"
+    leaders_keys: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -176,6 +178,15 @@ class OfflineHost:
         self.engine.send(master_events(config, self.config))
         self.config = config
         done(None)
+
+    def must_restart_for(self, group: Group) -> bool:
+        return False
+
+    def save_for_next_start(self, values: dict[str, Any]) -> None:
+        raise InputError("a render saves nothing")
+
+    def restart(self) -> None:
+        raise InputError("a render cannot start again")
 
     def status(self) -> dict[str, Any]:
         status = host_status(self.engine, self.shows.playing, self._room)

@@ -18,6 +18,7 @@ from quadbox.engine.arena import TAP_MB, Arena
 from quadbox.engine.setup.room import Room
 from quadbox.engine.shared.room import ROOM
 from quadbox.runtime.doorbell import Doorbell
+from quadbox.runtime.restart import CommandLine
 from quadbox.runtime.shared_value import SharedValue
 from quadbox.runtime.show_mailbox import ShowMailbox
 
@@ -66,12 +67,14 @@ class Shared:
         self.cue_stores = CueStores(SharedValue(CueState()), SharedValue(RelayState()))
         self.group_config = config.group
         """As it was at the start, since a box keeps its role until it is started again."""
+        self.command_line = CommandLine()
         self.bells = {name: Doorbell() for name in ("supervisor", "loader", "control")}
         self.group = None if config.group.role == "off" else self._group_stores()
         # Written by control:
         self.config = SharedValue(config)
         self.unsaved: SharedValue[dict[str, Any]] = SharedValue({})
         self.plan = SharedValue(plan)
+        self.restart_wanted = SharedValue(False)
         self.levels = SharedValue(read_kept())
         # by the engine's process, never while it plays:
         self.playback = SharedValue(Playback(plan))

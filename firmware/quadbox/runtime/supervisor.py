@@ -21,7 +21,7 @@ from quadbox.engine.setup.settings import master_events
 from quadbox.engine.shared.records import STEP
 from quadbox.errors import InputError
 from quadbox.routine.state import OwnShow, RoutineState
-from quadbox.runtime import systemd
+from quadbox.runtime import restart, systemd
 from quadbox.runtime.child import Child
 from quadbox.runtime.engine_process import EngineProcess
 from quadbox.runtime.loader_process import Loader
@@ -52,6 +52,8 @@ class Options:
     faults: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
     demo_chosen: bool = False  # it plays on, whatever shows the config lists
+    overrides: tuple[str, ...] = ()
+    names_show: bool = False
 
 
 def _import_control() -> Callable[..., None]:
@@ -86,6 +88,10 @@ class Supervisor:
         """Raises InputError if the show cannot be played."""
         self._options, self._stopping = options, False
         shared = self._shared = Shared(config, room, recording=options.record is not None)
+        records = bool(options.record or options.record_events)
+        shared.command_line = restart.CommandLine(
+            options.config_file, options.overrides, options.unattended, options.names_show, records
+        )
         rate = config.audio.rate
         frames = None if options.duration_s is None else max(round(options.duration_s * rate), 1)
         self._link, self._loader_link = EngineLink(shared.arena), LoaderLink(shared.arena)
@@ -181,10 +187,17 @@ class Supervisor:
             code = self._watch()
         finally:
             self._stop()
+        if self._restarting:
+            log.info("The box is starting again, with its new settings.")
+            restart.start_again()
         playback = self._shared.playback.read()
         if playback.waiting and not self._stopping:
             raise InputError(playback.waiting)
         return 1 if self._shared.recording_fault.read() else code
+
+    @property
+    def _restarting(self) -> bool:
+        return self._shared.restart_wanted.read() and not self._stopping
 
     def _ask_to_stop(self, *_: object) -> None:
         self._stopping = True
@@ -225,7 +238,7 @@ class Supervisor:
         ready, fed_at, fed_frame, slept_s = False, 0.0, self._link.frame, 0.0
         while not self._stopping:
             self._report()
-            if self._link.past_last_frame:
+            if self._link.past_last_frame or self._restarting:
                 break
             for child in self._restarted:
                 child.keep_alive(slept_s)
@@ -239,6 +252,7 @@ class Supervisor:
                 if not ready and shared.beats[PROCESSES.index("control")]:
                     ready = True
                     systemd.notify("READY=1")
+                    restart.end_allowance()
                 systemd.notify("WATCHDOG=1")
             busy = not ready or any(child.in_trouble for child in self._restarted)
             slept_s = shared.bells["supervisor"].wait(busy, TICK_S, REST_S)
@@ -292,7 +306,10 @@ class Supervisor:
             fault.write(f"{path} ends early: the recorder has stopped ({why})")
 
     def _stop(self) -> None:
-        systemd.notify("STOPPING=1")
+        if self._restarting:
+            restart.allow_time()
+        else:
+            systemd.notify("STOPPING=1")
         self._link.request_stop()
         audio = self._shared.playback.read().plan.config.audio
         self._engine.wait(3 + 2 * audio.period * audio.periods / audio.rate)

@@ -64,6 +64,8 @@ class Feed:
             self._parts["scene"] = encoded(self._scene(status))
             opens = f"{time_open:%A %H:%M}" if (time_open := next_opening(status)) else None
             shown = {key: status[key] for key in STATUS_KEYS}
+            if status["group"]["role"] != "off":
+                shown["group"] = status["group"]
             self._parts["status"] = encoded(shown | {"opens": opens})
         if now - self._oled_at >= OLED_S:
             self._oled_at = now

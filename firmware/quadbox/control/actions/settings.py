@@ -145,7 +145,8 @@ class Settings:
                 host.unsaved = {}
             ended(error, [("/quadbox/done", ("/quadbox/config/save",))])
 
-        if host.live and (outputs := changed_outputs(host)) is not None:
+        own_outputs = host.live and OUTPUTS not in host.leaders_keys
+        if own_outputs and (outputs := changed_outputs(host)) is not None:
             try:
                 host.reconfigure(keys.with_key(host.config, OUTPUTS, outputs), lambda _: None)
             except InputError as error:

@@ -10,6 +10,7 @@ from quadbox.config.schema import Config
 from quadbox.control.local import NoBox, ask, send
 from quadbox.diagnostics.doctor import peripherals, system
 from quadbox.diagnostics.doctor.findings import Finding, Machine
+from quadbox.diagnostics.doctor.group import group
 from quadbox.diagnostics.doctor.mixer import mixer
 from quadbox.errors import InputError
 
@@ -22,6 +23,7 @@ CHECKS = (
     ("GPIO", peripherals.gpio),
     ("Throttling", system.throttling),
     ("Ports", peripherals.ports),
+    ("Group", group),
     ("Card", system.card),
 )
 

@@ -10,7 +10,7 @@ from quadbox.errors import InputError
 JOIN_GROUP = "Run `sudo usermod -aG {0} $USER`, and log in again."
 DEVICES = "`quadbox devices` lists what there is; set audio.device to one of them."
 UNCHECKED_PORTS = ("osc.adm_reply_port", "group.port")
-"""The first is another machine's. Only some members of a group open the second."""
+"""The first is another machine's. The second has a check of its own."""
 TCP_STATUS_FIELDS = {"web.port": "web_port", "osc.query_port": "query_port"}
 """For each key that names a TCP port, the status field with the port that is really open."""
 
@@ -23,12 +23,13 @@ def device(machine: Machine) -> Iterator[Finding]:
     if status and status["device"]["state"] != "playing":
         yield Finding("problem", "The box is waiting for its interface.", f"Plug it in. {DEVICES}")
         return
+    share = len(config.group.outputs) if config.group.role != "off" else 0
     if status:
         name, channels = status["device"]["name"], status["device"]["channels"]
-        needed = max(speaker["channel"] for speaker in status["speakers"])
+        needed = share or max(speaker["channel"] for speaker in status["speakers"])
     else:
         try:
-            needed = load_layout(config.layout).outputs
+            needed = share or load_layout(config.layout).outputs
             opened = open_device(config.audio, needed, 0)
         except InputError as error:
             yield Finding("problem", str(error))

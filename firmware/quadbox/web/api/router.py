@@ -16,6 +16,7 @@ from quadbox.web.api import update
 from quadbox.web.api.arrangements import ArrangementRoutes
 from quadbox.web.api.backup import BackupRoutes
 from quadbox.web.api.exchange import Exchange, json_answer
+from quadbox.web.api.group import GroupRoutes
 from quadbox.web.api.history import HistoryRoutes
 from quadbox.web.api.layouts import LayoutRoutes
 from quadbox.web.api.listen import ListenRoutes
@@ -60,7 +61,7 @@ class Api:
         self._pin = pin = PinRoutes(box, panel.presence, pin_checker)
         shows, layouts, settings = ShowRoutes(box), LayoutRoutes(box), SettingsRoutes(box)
         backup, history = BackupRoutes(box), HistoryRoutes(box)
-        arrangements = ArrangementRoutes(box)
+        arrangements, group = ArrangementRoutes(box), GroupRoutes(box)
         outputs, tuning = OutputRoutes(box), TuningRoutes(box)
         self._under_way = 0
         # By subject, and by how many names follow it. Two stands for two or more.
@@ -79,6 +80,7 @@ class Api:
             ("tuning", 0): {"GET": tuning.get, "POST": tuning.start, "DELETE": tuning.discard},
             ("tuning-accept", 0): {"POST": tuning.accept},
             ("settings", 0): {"GET": settings.get, "PATCH": settings.change},
+            ("group", 0): {"GET": group.get, "PATCH": group.change},
             ("cards", 0): {"GET": settings.cards},
             ("timezones", 0): {"GET": settings.timezones},
             ("hours", 0): {"GET": settings.hours},

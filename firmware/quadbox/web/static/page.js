@@ -26,6 +26,7 @@ const transport = new Transport({ box, connection });
 const listener = new Listener($("listen"), listeningFailed);
 const page = { box, connection, access, room, sources };
 const tabs = new Tabs(page, access);
+let groupView = null;
 
 function closed(full) {
   document.body.classList.add("offline");
@@ -55,6 +56,8 @@ function received(update) {
     showTracking(update.status.tracking);
     showEngine(update.status);
     showAlerts(update.status);
+    if (update.status.group) groupView ??= import("./group.js");
+    groupView?.then(({ showGroup }) => showGroup(box.status.group));
     showCues(update.status, (name) => mayChange() && connection.send("cue", { name }));
   }
   if (update.oled) showOled(update.oled);

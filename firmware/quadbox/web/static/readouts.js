@@ -55,8 +55,9 @@ export function showTracking({ state, drift_deg, reference_set, senders, phones 
 
 export function showAlerts({ faults, silence, notices }) {
   setList($("faults"), faults, item);
-  // A missing card is among the faults.
-  setList($("silence"), silence.filter(({ cause }) => cause !== "no_card").map(({ message }) => message), item);
+  // A missing card is among the faults, and so may a group's trouble be.
+  const unsaid = silence.filter(({ cause, message }) => cause !== "no_card" && !faults.some((fault) => fault.startsWith(message)));
+  setList($("silence"), unsaid.map(({ message }) => message), item);
   setList($("notices"), notices, item);
   $("notice-details").hidden = !notices.length;
   setText($("noticed"), notices.length === 1 ? "1 notice" : `${notices.length} notices`);

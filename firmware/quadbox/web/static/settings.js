@@ -18,6 +18,7 @@ export async function saveSettings(values, seen) {
 }
 
 // `show(settings)` fills the controls, and `values(settings)` reads them. Save appears after an edit.
+// `read` and `save` are for settings that have a route of their own.
 export class SettingsCard {
   #seen = {};
   #state = el("p", { role: "status", tabindex: -1, class: "note" });
@@ -26,8 +27,8 @@ export class SettingsCard {
     button("Undo my changes", () => this.#reload(), { class: "quiet" }),
   );
 
-  constructor(title, children, { show, values, saved = () => {} }) {
-    Object.assign(this, { show, values, saved });
+  constructor(title, children, { show, values, saved = () => {}, read = readSettings, save = saveSettings }) {
+    Object.assign(this, { show, values, saved, read, save });
     const form = el("form", { class: "stack", "aria-label": title }, ...children, this.#buttons, this.#state);
     form.oninput = () => this.edited();
     form.onsubmit = (event) => {
@@ -56,7 +57,7 @@ export class SettingsCard {
   }
 
   async #reload() {
-    await this.#fill(await readSettings(), "Back to what was saved.");
+    await this.#fill(await this.read(), "Back to what was saved.");
   }
 
   async #save() {
@@ -64,7 +65,7 @@ export class SettingsCard {
     if (save.hasAttribute("aria-busy")) return;
     save.setAttribute("aria-busy", "true");
     try {
-      const settings = await saveSettings(this.values(this.#seen), this.#seen);
+      const settings = await this.save(this.values(this.#seen), this.#seen);
       if (!settings) return;
       await this.#fill(settings, "Saved.");
       await this.saved(settings);

@@ -1,9 +1,10 @@
-// The Box tab: backup, restore, the PIN and updates.
+// The Box tab: backup, restore, the PIN, the group and updates.
 
 import { ApiError, ask, download, upload } from "../api.js";
 import { confirm } from "../dialogs.js";
 import { el, setText } from "../dom.js";
 import { actions, button, card, fileButton, note } from "../widgets.js";
+import { groupCard } from "./group.js";
 import { updateCard } from "./update.js";
 
 const megabytes = (bytes) => `${Math.ceil(bytes / 1e6).toLocaleString("en-GB")} MB`;
@@ -50,12 +51,13 @@ function restoreCard() {
 export function mount(panel, { box, access }) {
   const [aboutPin, pin] = [note(), button("", () => access.choosePin())];
   const aboutBackup = note("One file with every show, layout and setting. Keep it somewhere other than the box. It holds no PIN or Wi-Fi password.");
-  const update = updateCard();
+  const [group, update] = [groupCard(), updateCard()];
   panel.classList.add("narrow");
   panel.append(
     card("Backup", aboutBackup, actions(button("Download a backup", () => download("backup"), { class: "primary" }))),
     restoreCard(),
     card("PIN", aboutPin, actions(pin)),
+    group.element,
     update.element,
   );
   return {
@@ -64,6 +66,7 @@ export function mount(panel, { box, access }) {
       setText(aboutPin, has_pin ? "Anyone on the box's network may watch the room. A change needs the PIN." : "There is no PIN. Only the computer that the box runs on can open this page.");
       setText(pin, has_pin ? "Change the PIN" : "Choose a PIN");
       update.refresh();
+      return group.refresh();
     },
   };
 }
