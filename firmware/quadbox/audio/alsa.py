@@ -45,14 +45,17 @@ class AlsaDevice:
         try:
             if not self._running:
                 return self._write_all(period, 0)
-            self._poll(_POLL_MS)
-            taken = self._write(period)
+            # Called as attributes, these would be searched for as methods first, in every period.
+            poll, write = self._poll, self._write
+            avail, clear_event = self._avail, self._clear_event
+            poll(_POLL_MS)
+            taken = write(period)
             xruns = 0
             if taken != self._period:
                 self._event_stays_set |= taken == 0
                 xruns = self._write_all(period, taken)
-            if self._event_stays_set and self._avail() < self._period:
-                self._clear_event(self._descriptors)  # so that the next poll waits
+            if self._event_stays_set and avail() < self._period:
+                clear_event(self._descriptors)  # so that the next poll waits
             return xruns
         except ALSAAudioError as error:
             raise self._lost(error) from None

@@ -43,14 +43,18 @@ class Dispatcher:
         self._router = Router(self._table, (), 0)
         self._routed_for = 0  # the version of the cues, which follows the show and the config
 
-    def deliver(self, call: Call, messages: Sequence[Message]) -> None:
-        """Messages from the network, which take effect together. What is refused is counted."""
+    def deliver(self, call: Call, messages: Sequence[Message], alone: bool = False) -> None:
+        """Messages from the network, which take effect together. What is refused is counted.
+
+        `alone` says that one message was all of its packet.
+        """
         try:
-            decoding.decode_packet(call, self.router(), messages, self._counters)
+            decoding.decode_packet(call, router := self.router(), messages, self._counters)
         except Malformed as error:
             self._counters.reject("packets_malformed", call.sender, str(error))
             return
-        self._events.send(call)
+        streamed = alone and bool(call.events) and _is_streamed(router, messages[0][0])
+        self._events.send(call, only_events=streamed)
         if call.answers:
             self._replies.send(call, call.answers)
         if call.queries and call.reply:
@@ -120,3 +124,7 @@ class Dispatcher:
 
     def _outputs(self) -> int:
         return self._host.engine.channels
+
+
+def _is_streamed(router: Router, address: str) -> bool:
+    return all(match.parameter.action.copies_to is not None for match in router.resolve(address))

@@ -29,8 +29,10 @@ class EventSender:
         self.observer: Callable[[Call], None] | None = None
         """Is shown each call that has events, on its way to the engine."""
 
-    def send(self, call: Call) -> None:
-        self._pace.stir()  # every message and command ends here, whatever it has set going
+    def send(self, call: Call, only_events: bool = False) -> None:
+        """Every message and command ends here. `only_events` if it has set nothing else going."""
+        if not only_events or self.recording or self.observer:
+            self._pace.stir()
         if not call.events:
             return
         if self.observer:

@@ -37,13 +37,13 @@ class Receiver:
         self._counters.counts["packets"] += 1
         try:
             if message := packets.parse_known(data):
-                self._dispatcher.deliver(call, (message,))
+                self._dispatcher.deliver(call, (message,), alone=True)
             elif self._trackers.claims(data, call.port):
                 self._track(call, data)
             elif data.startswith(packets.BUNDLE):
                 self._scheduler.submit(call, packets.parse_bundle(data), len(data))
             else:
-                self._dispatcher.deliver(call, [packets.parse_message(data)])
+                self._dispatcher.deliver(call, [packets.parse_message(data)], alone=True)
         except packets.Malformed as error:
             self._counters.reject("packets_malformed", call.sender, str(error))
 

@@ -104,4 +104,5 @@ class PoseShortcut:
 
     def _now_standing(self) -> tuple[object, ...]:
         """What the long way would act on if it changed."""
-        return self._box.host.config.pose, self._box.host.engine.latency_s
+        host = self._box.host
+        return host.config.pose, host.engine.latency_s, host.engine.lead_frames
