@@ -22,10 +22,10 @@ FIRST_HALF: tuple[Check, ...] = (
     playback.pose, playback.osc, playback.button, playback.midi, playback.replug,
     sticks.stick, sticks.exfat_stick, sticks.ntfs_stick,
     playback.new_show, uploads.aac, uploads.upload,
-    playback.frozen, system.name, system.wifi,
+    playback.frozen, system.name, system.wifi, hotspot,
+    power.setting, mixer, power.power_cuts,
 )  # fmt: skip
 SECOND_HALF: tuple[Check, ...] = (
-    power.setting, hotspot, mixer, power.power_cuts,
     updates.update, updates.rollback,
     power.power_button, sticks.stick_at_boot, sticks.broken_config,
     pi,
