@@ -17,6 +17,7 @@ from bench import (
     cpu,
     cues,
     equalizer,
+    group,
     live,
     memory,
     reverb,
@@ -24,7 +25,7 @@ from bench import (
     timeline,
     web,
 )
-from bench.report import Void, say
+from bench.report import Missed, Void, say
 from bench.stage import EDEN_S
 from quadbox.engine.compiling.native import native
 
@@ -59,10 +60,11 @@ GROUPS = {
         adm.adm: 30,
     },
     "cues": {cues.edge: 120, cues.triggers: 600},
+    "clocks": {group.group: 600, group.second_card: 120},
     "web": {web.upload: 30, web.listen: 60},
 }
-LENGTHS = {row: seconds for group in GROUPS.values() for row, seconds in group.items()}
-CHOICES = {name: list(group) for name, group in GROUPS.items()}
+LENGTHS = {row: seconds for rows in GROUPS.values() for row, seconds in rows.items()}
+CHOICES = {name: list(rows) for name, rows in GROUPS.items()}
 CHOICES |= {row.__name__: [row] for row in LENGTHS}
 
 
@@ -72,17 +74,18 @@ class Run:
     common: Path  # kept from row to row
     seconds: float
     rounds: int
+    boxes: int
 
 
 def arguments():
     rows = "".join(
         f"\n{name}:\n"
-        + "".join(f"  {row.__name__:9} {row.__doc__} ({s} s)\n" for row, s in group.items())
-        for name, group in GROUPS.items()
+        + "".join(f"  {row.__name__:9} {row.__doc__} ({s} s)\n" for row, s in lengths.items())
+        for name, lengths in GROUPS.items()
     )
     parser = argparse.ArgumentParser(
         prog="tests/bench/run",
-        description="Quadbox's benchmarks. Exits 1 if a row did not do its work.",
+        description="Quadbox's benchmarks. Exits 1 if a row did not do its work, or is past a limit.",
         epilog=rows,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -91,11 +94,14 @@ def arguments():
     parser.add_argument(
         "--rounds", type=int, default=5, help="for beside, CPU rows and start (default 5)"
     )
+    parser.add_argument("--boxes", type=int, default=8, help="for group (default 8)")
     args = parser.parse_args()
     if unknown := [name for name in args.rows if name not in CHOICES]:
         parser.error(f"there is no row {unknown[0]!r}; choose from {', '.join(CHOICES)}")
     if args.rounds < 1 or not (args.seconds is None or 1 <= args.seconds <= 86400):
         parser.error("--rounds takes 1 or more, and --seconds 1 to 86400")
+    if not 2 <= args.boxes <= 64:
+        parser.error("--boxes takes 2 to 64")
     return args
 
 
@@ -112,7 +118,7 @@ def main():
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that boxes and jackd are stopped
     native()
     print(machine())
-    void = False
+    failed = False
     with tempfile.TemporaryDirectory(prefix="quadbox-bench-") as common:
         os.environ["XDG_CONFIG_HOME"] = common  # the user's own config plays no part
         for row in dict.fromkeys(row for name in args.rows or GROUPS for row in CHOICES[name]):
@@ -120,11 +126,14 @@ def main():
             print(f"\n{row.__name__}: {row.__doc__}, {seconds:g} s", flush=True)
             with tempfile.TemporaryDirectory(dir=common) as folder:
                 try:
-                    row(Run(Path(folder), Path(common), seconds, args.rounds))
+                    row(Run(Path(folder), Path(common), seconds, args.rounds, args.boxes))
                 except Void as reason:
                     say(f"=> no figure: {reason}")
-                    void = True
-    return int(void)
+                    failed = True
+                except Missed as reason:
+                    say(f"=> {reason}")
+                    failed = True
+    return int(failed)
 
 
 sys.exit(main())

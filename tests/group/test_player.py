@@ -10,7 +10,7 @@ from quadbox.engine.shared.records import STEP
 from quadbox.group.outputs import Outputs
 from quadbox.group.player import Player
 from quadbox.group.timeline import Line, Place, Timeline
-from support.alignment import band_limited_noise, between_frames, find
+from support.alignment import band_limited_noise, find, fit
 from support.engine import RATE, engine, largest_step, source
 from support.simulated_card import Clock, SimulatedCard
 
@@ -94,11 +94,8 @@ def test_the_outputs_are_the_renders_channels_in_the_cards_order(monkeypatch):
     member = Member(monkeypatch, outputs=(3, 1, 9), ppm=100)
     member.play(1)
     sound = member.card.heard()[1][-WINDOW:]
-    rendered = engine(source(NOISE, loop=True)).render(2 * LOOP)[RATE * 3 // 4 :, 0]
-    first, last = find(sound[:256, 1], rendered), find(sound[-256:, 1], rendered)
-    step = (last - first) / (WINDOW - 256)
-    expected = between_frames(rendered, first + 128 + (np.arange(WINDOW) - 128) * step)
-    assert np.abs(sound[:, 1] - expected).max() < 0.005
+    rendered = engine(source(NOISE, loop=True)).render(2 * LOOP)[RATE * 3 // 4 :, :1]
+    assert fit(sound[:, 1:2], rendered, find(sound[:, 1], rendered[:, 0]))[1] < -85
     assert not sound[:, (0, 2, 3)].any()
 
 

@@ -31,9 +31,25 @@ def band_limited_noise(frames, seed, top=0.3, level=0.1):
     return (noise * level / noise.std()).astype(np.float32)
 
 
-def between_frames(reference, places, half=48):
-    """`reference` at fractional places, by a windowed sinc."""
+def between_frames(reference, places, half=12):
+    """Band-limited noise at fractional places, by a windowed sinc. It may have several channels."""
     near = np.floor(places).astype(int)[:, None] + np.arange(1 - half, half + 1)
     distance = near - places[:, None]
     window = np.i0(12 * np.sqrt(np.maximum(1 - (distance / half) ** 2, 0))) / np.i0(12)
-    return (reference[near] * np.sinc(distance) * window).sum(axis=1)
+    return np.einsum("ft...,ft->f...", reference[near], np.sinc(distance) * window)
+
+
+def fit(heard, reference, place):
+    """Match `heard` with `reference` played from about `place`, at about its own speed.
+
+    Returns the exact place, and what is left over in dB. Both have the shape (frames, channels).
+    """
+    frames, step = np.arange(len(heard)), 1.0
+    for _ in range(3):
+        places = place + step * frames
+        expected = between_frames(reference, places)
+        slope = (between_frames(reference, places + 1e-3) - expected) / 1e-3
+        terms = np.stack([slope.ravel(), (slope * frames[:, None]).ravel()], axis=1)
+        later, faster = np.linalg.lstsq(terms, (heard - expected).ravel(), rcond=None)[0]
+        place, step = place + later, step + faster
+    return place, 10 * np.log10(((heard - expected) ** 2).sum() / (expected**2).sum() + 1e-20)
