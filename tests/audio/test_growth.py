@@ -63,11 +63,6 @@ def test_a_default_that_is_put_back_is_still_unset():
     assert not config.audio.buffer_chosen
 
 
-def test_in_a_group_it_leaves_commands_half_of_their_lead():
-    config = with_keys(Config(), {"group.role": "leader", "group.secret": "x" * 12})
-    assert lengths(range(100), config) == [4, 8, 15]  # 40 ms
-
-
 def test_a_card_with_long_periods_gets_fewer_of_them(cards):
     cards.plug("Slow", least_period_bytes=512 * 16)
     device = open_device(Audio(device="Slow"), 4, 0, grown_s=0.0987)

@@ -11,12 +11,7 @@ LONGEST_S = 0.1
 
 def longest_buffer_s(config: Config) -> float:
     """How long the buffer may grow; 0 if it may not."""
-    if config.audio.buffer_chosen:
-        return 0.0
-    if config.group.role != "off":
-        # A longer buffer is rendered earlier, which uses up a command's time to arrive.
-        return min(LONGEST_S, config.group.lead_ms / 2000)
-    return LONGEST_S
+    return 0.0 if config.audio.buffer_chosen else LONGEST_S
 
 
 class Growth:
