@@ -80,12 +80,12 @@ class Run:
 def arguments():
     rows = "".join(
         f"\n{name}:\n"
-        + "".join(f"  {row.__name__:9} {row.__doc__} ({s} s)\n" for row, s in lengths.items())
+        + "".join(f"  {row.__name__:11} {row.__doc__} ({s} s)\n" for row, s in lengths.items())
         for name, lengths in GROUPS.items()
     )
     parser = argparse.ArgumentParser(
         prog="tests/bench/run",
-        description="Quadbox's benchmarks. Exits 1 if a row did not do its work, or is past a limit.",
+        description="Quadbox's benchmarks. Exits 1 if a row gave no figure, or is past a limit.",
         epilog=rows,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

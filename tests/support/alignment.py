@@ -40,16 +40,15 @@ def between_frames(reference, places, half=12):
 
 
 def fit(heard, reference, place):
-    """Match `heard` with `reference` played from about `place`, at about its own speed.
+    """Match `heard` with `reference` played from about `place`, at a speed that is being steered.
 
     Returns the exact place, and what is left over in dB. Both have the shape (frames, channels).
     """
-    frames, step = np.arange(len(heard)), 1.0
+    places = place + np.arange(len(heard), dtype=float)
+    cubic = np.vander(np.linspace(-1, 1, len(heard)), 4)
     for _ in range(3):
-        places = place + step * frames
         expected = between_frames(reference, places)
         slope = (between_frames(reference, places + 1e-3) - expected) / 1e-3
-        terms = np.stack([slope.ravel(), (slope * frames[:, None]).ravel()], axis=1)
-        later, faster = np.linalg.lstsq(terms, (heard - expected).ravel(), rcond=None)[0]
-        place, step = place + later, step + faster
-    return place, 10 * np.log10(((heard - expected) ** 2).sum() / (expected**2).sum() + 1e-20)
+        terms = (slope[..., None] * cubic[:, None]).reshape(-1, 4)
+        places += cubic @ np.linalg.lstsq(terms, (heard - expected).ravel(), rcond=None)[0]
+    return places[0], 10 * np.log10(((heard - expected) ** 2).sum() / (expected**2).sum() + 1e-20)
