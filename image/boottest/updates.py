@@ -13,10 +13,10 @@ from builder.layout import MIB, ROOTS, SLOT_STATES
 INSTALL_S = 1800.0
 CERTIFICATE = "/boot/firmware/update-certificate.pem"
 OLD_MOTD, NEW_MOTD = "Quadbox. Try: quadbox", "Updated. Try: quadbox"
-LAUNCHER = b"from quadbox.cli.main import main\n\nmain()\n"
+LAUNCHER = b"bin/python\nfrom quadbox.cli.main import main"
 KEPT = """
 find /srv/shows /boot/firmware/*.toml -type f -exec cksum {} + | sort
-grep -o 'oled.dim_after_s[^}]*' /var/lib/quadbox/settings.json
+grep -A1 oled.dim_after_s /var/lib/quadbox/settings.json
 """
 
 
@@ -71,7 +71,7 @@ def rollback(guest: Guest) -> None:
     owner = _trust(guest)
     running = eventually(lambda: done(guest, "GET", "update"))["version"]
     system = Variant(guest, "broken")
-    system.replace(LAUNCHER, b"raise SystemExit(1)")
+    system.replace(LAUNCHER, b"bin/python\nraise SystemExit(1)")
     system.leave_out_what_is_in(new)
     bundle = system.signed_by(owner)
 
