@@ -104,6 +104,7 @@ def rollback(guest: Guest) -> None:
 
 
 def _refusals(guest: Guest, owner: Signer) -> None:
+    before = _mark(guest, _slots(guest)[1])
     small = Variant(guest, "small")
     os.truncate(small.root, MIB)
     for file in (small.boot / "kernel8.img", small.boot / "initramfs.gz"):
@@ -119,7 +120,8 @@ def _refusals(guest: Guest, owner: Signer) -> None:
         "cat >/tmp/a.raucb; ! quadbox-update install /tmp/a.raucb 2>&1", bytes(damaged)
     )
     require("is damaged" in said, f"quadbox-update said {said!r}")
-    guest.ssh("sudo dmesg | grep 'verity.*is corrupted' && ! rauc status mark-bad other")
+    expect(_mark(guest, _slots(guest)[1]), before, "the other slot's mark")
+    guest.ssh("! busctl get-property de.pengutronix.rauc / de.pengutronix.rauc.Installer BootSlot")
 
 
 def _trust(guest: Guest) -> Signer:

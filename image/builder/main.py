@@ -24,6 +24,7 @@ from builder.libraries import libraries_layer
 from builder.lock import LOCK, PI_ARCHIVE, PI_LOCK, Lock, read_lock, write_lock
 from builder.program import engine_layer, program_layer
 from builder.raspberrypi import FINGERPRINT, resolve_pi_packages
+from builder.rauc import rauc_layer
 from builder.root import assemble_root
 from builder.shell import BuildError, run, step
 from builder.wheels import check_current, resolve_wheels
@@ -133,6 +134,7 @@ def build(context: BuildContext, output: Path, pi_packages: list[Path]) -> None:
     layers = (
         kernel / "root",
         chrony_layer(context),
+        rauc_layer(context),
         libraries_layer(context, base),
         program,
         engine_layer(context, program),

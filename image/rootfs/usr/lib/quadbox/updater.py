@@ -148,12 +148,17 @@ def install(bundle: Path, name: str) -> None:
     held = versions_held()
     with _alone():
         write_atomically(HISTORY, "".join(f"{version}\n" for version in held).encode())
-        (whole := RUN / "bundle-is-whole").unlink(missing_ok=True)
+        (checked := RUN / "bundle").unlink(missing_ok=True)
         try:
             failed = _rauc("install", bundle).returncode
         finally:
             subprocess.run(["systemctl", "stop", "rauc"])
-    if failed and not whole.exists():
+    if failed and not checked.exists():
+        raise InputError(
+            f"{name} cannot be opened, so it is probably damaged. Nothing was changed. Download or "
+            "copy it again. If that does not help, `journalctl -u rauc` has the cause."
+        )
+    if failed and _text(checked) != "whole":
         raise Damaged(name)
     if failed:
         raise Conflict(
