@@ -72,3 +72,20 @@ class Device(Protocol):
     def delay_reader(self) -> DelayReader: ...
 
     def close(self, drain: bool) -> None: ...
+
+
+class DeviceWrapper:
+    """The base of a device that has a `write` of its own, and leaves the rest to `device`."""
+
+    def __init__(self, device: Device) -> None:
+        self.info = device.info
+        self._device = device
+
+    def read(self, into: Buffer) -> int:
+        return self._device.read(into)
+
+    def delay_reader(self) -> DelayReader:
+        return self._device.delay_reader()
+
+    def close(self, drain: bool) -> None:
+        self._device.close(drain)

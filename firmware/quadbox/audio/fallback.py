@@ -3,7 +3,7 @@
 import os
 
 from quadbox.audio.cards import kernel_path
-from quadbox.audio.device import Buffer, DelayReader, Device, DeviceLost
+from quadbox.audio.device import Device, DeviceLost, DeviceWrapper
 
 _POLL_INTERVAL_S = 0.3
 
@@ -16,12 +16,11 @@ def hotplug_time() -> int:
         return 0
 
 
-class FallbackDevice:
+class FallbackDevice(DeviceWrapper):
     """Plays on `device`, but gives it up when the cards change, so that they are chosen again."""
 
     def __init__(self, device: Device, hotplug_ns: int) -> None:
-        self.info = device.info
-        self._device = device
+        super().__init__(device)
         self._chosen_at = self._last_seen = hotplug_ns
         self._interval = max(1, round(_POLL_INTERVAL_S * self.info.rate / self.info.period))
         self._countdown = self._interval
@@ -36,12 +35,3 @@ class FallbackDevice:
                 raise DeviceLost(f"leaving {self.info.name!r}: a card was plugged in or out")
             self._last_seen = hotplug_ns
         return self._device.write(period)
-
-    def read(self, into: Buffer) -> int:
-        return self._device.read(into)
-
-    def delay_reader(self) -> DelayReader:
-        return self._device.delay_reader()
-
-    def close(self, drain: bool) -> None:
-        self._device.close(drain)

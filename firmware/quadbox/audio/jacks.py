@@ -17,7 +17,7 @@ from alsaaudio import PCM_CAPTURE, PCM_PLAYBACK
 
 from quadbox.audio.cards import Card, kernel_path
 from quadbox.audio.choose import Choice
-from quadbox.audio.device import Buffer, DelayReader, Device
+from quadbox.audio.device import Device, DeviceWrapper
 from quadbox.audio.negotiate import PcmParams, best_params
 from quadbox.audio.probe import Probe
 from quadbox.audio.speaker_names import Names, Speakers
@@ -135,13 +135,13 @@ def jack_names(positions: list[int]) -> Names:
     return tuple(names)
 
 
-class RewiredDevice:
+class RewiredDevice(DeviceWrapper):
     """Plays output n on channel `order[n]` of `device`. Its other channels are silent."""
 
     def __init__(self, device: Device, order: tuple[int, ...]) -> None:
+        super().__init__(device)
         card = device.info
         self.info = replace(card, channels=len(order))
-        self._device = device
         sample = np.dtype((np.void, card.format.width))
         # The last sample of `_given` is never written, and is the silence of the other channels.
         given = np.zeros(card.period * len(order) + 1, sample)
@@ -156,12 +156,3 @@ class RewiredDevice:
         self._given[:] = period
         self._take(self._sources, 0, self._sorted, "clip")  # "raise" would allocate a copy
         return self._device.write(self._period)
-
-    def read(self, into: Buffer) -> int:
-        return self._device.read(into)
-
-    def delay_reader(self) -> DelayReader:
-        return self._device.delay_reader()
-
-    def close(self, drain: bool) -> None:
-        self._device.close(drain)

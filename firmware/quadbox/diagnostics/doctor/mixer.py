@@ -9,6 +9,7 @@ from quadbox.audio.open import open_device
 from quadbox.audio.playback_controls import playback_controls, unity
 from quadbox.diagnostics.doctor.findings import Finding, Machine
 from quadbox.errors import InputError
+from quadbox.spatial.load import load_layout
 
 LOW_DB, INAUDIBLE_DB = -3.0, -60.0
 _OFTEN_UNUSED = ("Head", "IEC958")
@@ -36,7 +37,8 @@ def _card(machine: Machine) -> Card | None:
         wanted = machine.status["device"].get("card")
     else:
         try:
-            device = open_device(machine.config.audio, 2, 0)
+            outputs = load_layout(machine.config.layout).outputs
+            device = open_device(machine.config.audio, outputs, 0)
         except InputError:  # the check of the device says why
             return None
         device.close(drain=False)
