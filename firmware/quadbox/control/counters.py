@@ -2,8 +2,10 @@
 
 import logging
 import time
+from typing import TYPE_CHECKING
 
-from quadbox.control.call import Sender
+if TYPE_CHECKING:  # it would bring NumPy into `quadbox status`, which needs only `printable`
+    from quadbox.control.call import Sender
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +29,7 @@ class Counters:
         self.counts = dict.fromkeys(COUNTERS, 0)
         self._logged: dict[str, tuple[float, int]] = {}
 
-    def reject(self, counter: str, sender: Sender, reason: str) -> None:
+    def reject(self, counter: str, sender: "Sender", reason: str) -> None:
         """Count a packet or a message that was not acted on, and log why now and then."""
         count = self.counts[counter] = self.counts[counter] + 1
         now = time.monotonic()

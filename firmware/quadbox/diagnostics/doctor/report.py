@@ -23,6 +23,7 @@ FILES = (
     "proc/uptime",
     "proc/loadavg",
     "boot/firmware/config.txt",
+    "boot/firmware/[ab]/version.txt",
     "proc/asound/cards",
     "proc/asound/card*/stream*",
     "proc/asound/card*/pcm*p/sub0/hw_params",
@@ -50,7 +51,7 @@ def report(machine: Machine, findings: str, config_file: Path | None) -> str:
     secrets = set(_secrets(machine, config_file))
     parts = [INTRODUCTION.format(__version__)]
     for title, text in (("Findings", findings), *_sections(machine)):
-        lines = without_secrets(text.strip(), secrets).split("\n")
+        lines = without_secrets(text.strip("\n"), secrets).split("\n")
         parts.append("\n".join((f"== {title}", *(printable(line.expandtabs()) for line in lines))))
     return "\n\n".join(parts)
 
