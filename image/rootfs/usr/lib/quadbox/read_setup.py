@@ -194,11 +194,12 @@ def hotspot_files(
         f"ssid={name.encode().hex()}", "mode=2", "frequency=2437", "key_mgmt=WPA-PSK", "proto=RSN",
         "pairwise=CCMP", "group=CCMP", "wps_disabled=1", psk(name.encode(), password.encode()),
     )  # fmt: skip
+    radio = f"{country(network.wifi)}ap_scan=2\np2p_disabled=1\n"
     block = "".join(f" {setting}\n" for setting in settings)
     join = {"name": name, "password": password, "address": f"{HOTSPOT_ADDRESS}/24"}
     return {
         "hotspot.at-start": "on" if network.hotspot.on else "off",
-        "hotspot.conf": f"{country(network.wifi)}ap_scan=2\np2p_disabled=1\nnetwork={{\n{block}}}\n",
+        "hotspot.conf": f"{radio}network={{\n{block}}}\n",
         "hotspot.json": json.dumps(join),
         "hotspot.txt": (
             f"Wi-Fi:    {name}\nPassword: {password}\nPage:     http://{HOTSPOT_ADDRESS}:8080\n\n"
