@@ -36,7 +36,11 @@ class _Selector(selectors.EpollSelector):
             return super().select(timeout)
         arena, watch = self._arena, self._watch
         watch["bank"] = arena.deck["bank"]  # first, as the show may change during the checks
-        if not (ports := [port for port in ports[:MAX_PORTS] if port.prepare()]):
+        try:
+            ports = [port for port in ports[:MAX_PORTS] if port.prepare()]
+        except OSError:  # here it would end the loop; the port's own callback meets it and logs it
+            ports = []
+        if not ports:
             return super().select(timeout)
         watch["count"] = len(ports)
         for number, port in enumerate(ports):
