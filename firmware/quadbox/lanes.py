@@ -4,7 +4,8 @@ Arithmetic on `Lanes` is always vector code, whatever the optimiser would have c
 scalar beside one is rounded to float32 and spread over the lanes.
 
 The functions named `wide` give sixteen lanes, a cache line's worth. These are one register with
-AVX-512, and elsewhere a loop unrolled twice. The two widths cannot be mixed.
+AVX-512, and elsewhere a loop unrolled twice.
+`load_reals` gives eight float64 values, for positions. No two kinds of lanes can be mixed.
 """
 
 import operator
@@ -26,21 +27,22 @@ FUSABLE = ("contract",)
 
 
 class LanesType(types.Type):
-    def __init__(self, width: int) -> None:
-        super().__init__(name=f"Lanes{width}")
-        self.width = width
+    def __init__(self, width: int, element: Any = types.float32) -> None:
+        super().__init__(name=f"Lanes{width}x{element}")
+        self.width, self.element = width, element
 
 
-LANES, WIDE_LANES = LanesType(WIDTH), LanesType(WIDE)
+LANES, WIDE_LANES, REAL_LANES = LanesType(WIDTH), LanesType(WIDE), LanesType(WIDTH, types.float64)
 Lanes = Any
 
 
 def _vector(lanes: LanesType) -> Any:
-    return ir.VectorType(ir.FloatType(), lanes.width)
+    element = ir.FloatType() if lanes.element == types.float32 else ir.DoubleType()
+    return ir.VectorType(element, lanes.width)
 
 
 def _lanes_of(*kinds: Any) -> LanesType:
-    return WIDE_LANES if WIDE_LANES in kinds else LANES
+    return next((kind for kind in kinds if isinstance(kind, LanesType)), LANES)
 
 
 @register_model(LanesType)
@@ -67,14 +69,9 @@ def row_at(_: Any, holder: Any, index: Any) -> Any:
 def _spread(context: Any, builder: Any, lanes: LanesType, kind: Any, value: Any) -> Any:
     if kind == lanes:
         return value
-    scalar = context.cast(builder, value, kind, types.float32)
+    scalar = context.cast(builder, value, kind, lanes.element)
     first = builder.insert_element(_vector(lanes)(ir.Undefined), scalar, I32(0))
     return builder.shuffle_vector(first, first, ir.VectorType(I32, lanes.width)(None))
-
-
-def _call(builder: Any, name: str, value: Any) -> Any:
-    shape, symbol = ir.FunctionType(value.type, [value.type]), f"llvm.{name}.v{value.type.count}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, shape, symbol), [value])
 
 
 def _count_on(builder: Any, first: Any) -> Any:
@@ -123,7 +120,7 @@ def _define(symbol: Any, instruction: str) -> None:
         def compiled(left: Any, right: Any) -> Any:
             return operation(left, right)
 
-        return compiled if {LANES, WIDE_LANES} & {left, right} else None
+        return compiled if {LANES, WIDE_LANES, REAL_LANES} & {left, right} else None
 
 
 _define(operator.add, "fadd")
@@ -133,22 +130,40 @@ _define(operator.truediv, "fdiv")
 
 spread = _unary(lambda builder, value: value)
 spread_wide = _unary(lambda builder, value: value, WIDE_LANES)
-magnitude = _unary(lambda builder, value: _call(builder, "fabs", value))
 counting_from, counting_wide = _unary(_count_on), _unary(_count_on, WIDE_LANES)
 larger = _binary(_larger)
 smaller = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 
 
+def _function(name: str) -> Any:
+    """One of LLVM's functions, of lanes or of one float, so that a formula can serve for both."""
+
+    @intrinsic
+    def operation(_: Any, value: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            if isinstance(value, LanesType):
+                symbol = f"llvm.{name}.v{value.width}f{value.element.bitwidth}"
+            else:
+                symbol = f"llvm.{name}.f{value.bitwidth}"
+            shape = ir.FunctionType(args[0].type, [args[0].type])
+            return builder.call(cgutils.get_or_insert_function(builder.module, shape, symbol), args)
+
+        return (value(value), build) if isinstance(value, LanesType | types.Float) else None
+
+    return operation
+
+
+root, magnitude, rounded = _function("sqrt"), _function("fabs"), _function("rint")
+
+
 @intrinsic
-def root(_: Any, value: Any) -> Any:
-    """The square root of lanes or of one float64, so that a formula can serve for both."""
+def narrowed(_: Any, reals: Any) -> Any:
+    """Eight float64 values, rounded to float32."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if isinstance(value, LanesType):
-            return _call(builder, "sqrt", args[0])
-        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [args[0].type]), args)
+        return builder.fptrunc(args[0], VECTOR)
 
-    return (value(value), build) if value in (LANES, WIDE_LANES, types.float64) else None
+    return LANES(REAL_LANES), build
 
 
 def _loader(lanes: LanesType) -> Any:
@@ -163,7 +178,7 @@ def _loader(lanes: LanesType) -> Any:
     return operation
 
 
-load, load_wide = _loader(LANES), _loader(WIDE_LANES)
+load, load_wide, load_reals = _loader(LANES), _loader(WIDE_LANES), _loader(REAL_LANES)
 
 
 @intrinsic
@@ -176,6 +191,25 @@ def store(_: Any, row: Any, index: Any, value: Any) -> Any:
     return types.void(row, index, value), build
 
 
+@intrinsic
+def store_frames(_: Any, frames: Any, stride: Any, channels: Any) -> Any:
+    """Interleave a tuple of four lanes into eight frames, which lie `stride` floats apart."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def pick(a: Any, b: Any, order: Any) -> Any:
+            return builder.shuffle_vector(a, b, ir.VectorType(I32, len(order))(list(order)))
+
+        a, b, c, d = cgutils.unpack_tuple(builder, args[2])
+        order = [channel * WIDTH + frame for frame in range(WIDTH) for channel in range(4)]
+        woven = pick(pick(a, b, range(2 * WIDTH)), pick(c, d, range(2 * WIDTH)), order)
+        for frame in range(WIDTH):
+            four = pick(woven, woven, range(4 * frame, 4 * frame + 4))
+            pointer = builder.gep(args[0], [builder.mul(args[1], args[1].type(frame))])
+            builder.store(four, builder.bitcast(pointer, four.type.as_pointer()), align=4)
+
+    return types.void(frames, types.int64, channels), build
+
+
 def _reduction(combine: Any) -> Any:
     @intrinsic
     def operation(_: Any, value: Any) -> Any:
@@ -186,7 +220,7 @@ def _reduction(combine: Any) -> Any:
                 folded = combine(builder, folded, builder.shuffle_vector(folded, folded, order))
             return builder.extract_element(folded, I32(0))
 
-        return types.float32(value), build
+        return value.element(value), build
 
     return operation
 

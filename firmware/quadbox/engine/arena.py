@@ -1,5 +1,6 @@
 """The memory that the box's processes share. It has no name, so it goes with the last of them."""
 
+import contextlib
 import functools
 import mmap
 from typing import Any
@@ -35,6 +36,17 @@ def offset_of(*path: str | int) -> int:
     return offset
 
 
+def _mapped(size: int, private: bool) -> mmap.mmap:
+    """Each voice reads from pages of its own, which are more than the CPU keeps track of. Huge
+    pages spare it looking them up, but Linux usually grants them only to private memory."""
+    if not private:
+        return mmap.mmap(-1, size)
+    mapping = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    with contextlib.suppress(OSError):  # a kernel may be built without them
+        mapping.madvise(mmap.MADV_HUGEPAGE)
+    return mapping
+
+
 class Arena:
     """The engine's record, then the pool: the audio of each of two banks, and the tap's ring.
 
@@ -45,7 +57,8 @@ class Arena:
     Each part of the record is an attribute. Code outside the engine uses EngineLink and LoaderLink.
     """
 
-    def __init__(self, bank_mb: int, tap_mb: int = 0) -> None:
+    def __init__(self, bank_mb: int, tap_mb: int = 0, private: bool = False) -> None:
+        """A `private` arena serves this process alone."""
         self.native = native()
         self.bank_mb, self.bank_floats = bank_mb, bank_mb * FLOATS_PER_MB
         self.tap_floats = tap_mb * FLOATS_PER_MB
@@ -55,7 +68,7 @@ class Arena:
         pool_at = offset_of("media", "pool")
         pool_floats = 16 + self._annexes_at + 2 * self._annex_floats
         self.usual_bytes = pool_at + 4 * (16 + usual_floats)
-        self.mapping = mmap.mmap(-1, pool_at + 4 * pool_floats)
+        self.mapping = _mapped(pool_at + 4 * pool_floats, private)
         self.pool = np.frombuffer(self.mapping, np.float32, pool_floats, pool_at)
         self.address: int = self.pool.ctypes.data - pool_at
         self._first_aligned = -pool_at % CACHE_LINE_BYTES // 4

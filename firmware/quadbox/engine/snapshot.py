@@ -14,6 +14,7 @@ import numpy as np
 from quadbox.engine.arena import Arena, offset_of
 from quadbox.engine.setup.clock import drop_show
 from quadbox.engine.shared.event_queue import FROM_LOADER
+from quadbox.engine.shared.mixer import NO_BANK
 from quadbox.engine.shared.records import INT, MAX_SOURCES, record
 from quadbox.engine.shared.state import ENGINE
 
@@ -163,6 +164,7 @@ class Restorer:
         arena, request = self._arena, self._request
         for ours, staged in self._copies:
             np.copyto(ours, staged)
+        arena.mixer["moves"]["bank"] = NO_BANK
         frame = self._staged[0]["renderer"]["clock"]["frame"]
         shift = frame - arena.clock["frame"]
         request["shift"] += shift

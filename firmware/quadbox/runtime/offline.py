@@ -52,13 +52,15 @@ class OfflineHost:
         block: int = 0,
         later_outputs: int = 0,
         seed: int = 0,
+        private: bool = False,
     ) -> None:
-        """`later_outputs` is the highest output that a show after this one plays straight to."""
+        """`later_outputs` is the highest output that a show after this one plays straight to.
+        A `private` engine is faster, and cannot be shared with a forked process."""
         self.config = config
         self.unsaved: dict[str, Any] = {}
         self._block = block or config.audio.period
         self._room = room_for(config)
-        self.arena = Arena(config.audio.memory_mb)
+        self.arena = Arena(config.audio.memory_mb, private=private)
         set_rate(self.arena, config.audio.rate)
         set_seed(self.arena, seed)
         self.engine = EngineLink(self.arena)

@@ -27,7 +27,7 @@ from quadbox.textfile import quoted, suggestion
 
 log = logging.getLogger(__name__)
 
-WRITE_SAMPLES = 1 << 17
+WRITE_SAMPLES = 1 << 19
 TAIL_S = 2.0
 """A show of notes alone is rendered until this long after its last event."""
 
@@ -53,9 +53,8 @@ def render(config: Config, show: Show, job: Job) -> None:
 
     show = _soloed(show, job.solo) if job.solo else show
     block = job.block or FEED_FRAMES  # any size gives the same samples, and a large one is faster
-    host = OfflineHost(
-        config, show, job.loop, block, _later_outputs(config, events), replay.seed_of(events)
-    )
+    later_outputs, seed = _later_outputs(config, events), replay.seed_of(events)
+    host = OfflineHost(config, show, job.loop, block, later_outputs, seed, private=True)
     box = Box(host)
     host.follow(replay.timed_calls(box, events, rate))
     for notice in (first_notices := host.status()["notices"]):

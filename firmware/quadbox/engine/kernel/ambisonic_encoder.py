@@ -4,7 +4,7 @@ import math
 
 from quadbox.engine.kernel.intrinsics import float32
 from quadbox.engine.kernel.maths import progress_wide
-from quadbox.engine.kernel.mix import add_ramp, prepare_ramp
+from quadbox.engine.kernel.mix import add_ramp, prepare_ramp, read_ahead
 from quadbox.engine.kernel.trajectory import Point
 from quadbox.engine.shared.mixer import AMBISONIC_BATCH_SIZE
 from quadbox.engine.shared.records import STEP
@@ -50,7 +50,7 @@ def add_to_batch(mixer: Record, voice: Record, signal: Row, gain: float) -> None
     scaled, gain0 = row_at(batch.scaled, batch.count * STEP), voice.pan_gain
     for i in range(0, STEP, WIDE):
         gains = gain0 + progress_wide(i, 0, STEP) * (gain - gain0)
-        store(scaled, i, load_wide(signal, i) * gains)
+        store(scaled, i, read_ahead(signal, i) * gains)
     start = load_wide(voice.harmonics, 0)
     store(batch.start, batch.count * DIFFUSE, start)
     store(batch.change, batch.count * DIFFUSE, load_wide(mixer.end_harmonics, 0) - start)

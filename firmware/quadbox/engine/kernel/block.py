@@ -11,7 +11,7 @@ from quadbox.engine.kernel.notes import finish_notes
 from quadbox.engine.kernel.output_stage import finish_outputs, write_cv
 from quadbox.engine.kernel.overlap import mix_overlap
 from quadbox.engine.kernel.panning import mix_batches
-from quadbox.engine.kernel.pcm import Bytes, write_channel
+from quadbox.engine.kernel.pcm import Bytes, write_frames
 from quadbox.engine.kernel.reverb import add_reverb
 from quadbox.engine.kernel.strips import update_strip_gains
 from quadbox.engine.kernel.telemetry import publish_snapshot, tap_output
@@ -78,9 +78,8 @@ def run_block(engine: Record, pcm: Bytes, frames: int) -> int:
                 fade_device(port, stage, room.channels)
             port.unsent = STEP
         count = min(port.unsent, frames - done)
-        for channel in range(min(port.channels, room.channels)):
-            row = row_at(stage.out, channel * STEP + STEP - port.unsent)
-            write_channel(port, channel, row, count, pcm, done)
+        rows = row_at(stage.out, STEP - port.unsent)
+        write_frames(port, min(port.channels, room.channels), rows, count, pcm, done)
         port.unsent -= count
         done += count
     measure_block(port, clock, started_ns, first_frame, frames)

@@ -15,6 +15,7 @@ from quadbox.lanes import (
     largest,
     load,
     magnitude,
+    rounded,
     spread,
     store,
 )
@@ -42,9 +43,9 @@ def progress_wide(i: int, first: int, last: int) -> Lanes:
 
 
 @inline
-def sin_cos(turns: float) -> tuple[float, float]:
+def sin_cos(turns: Lanes) -> tuple[Lanes, Lanes]:
     """Within 2e-7, at a fraction of libm's cost: the series of the half angle, then doubled."""
-    a = (turns - np.rint(turns)) * np.pi
+    a = (turns - rounded(turns)) * np.pi
     q = a * a
     r = q * q
     sine = a * (
@@ -57,12 +58,16 @@ def sin_cos(turns: float) -> tuple[float, float]:
 
 
 @inline
-def rotated(x: float, y: float, turns: float) -> tuple[float, float]:
-    """(x, y) turned to the left about the origin."""
-    if turns == 0:
-        return x, y
+def turned(x: Lanes, y: Lanes, turns: Lanes) -> tuple[Lanes, Lanes]:
+    """(x, y) turned to the left about the origin. These may be lanes or single values."""
     sine, cosine = sin_cos(turns)
     return x * cosine - y * sine, x * sine + y * cosine
+
+
+@inline
+def rotated(x: float, y: float, turns: float) -> tuple[float, float]:
+    """The same for one point, which mostly is not turned at all."""
+    return (x, y) if turns == 0 else turned(x, y, turns)
 
 
 @inline

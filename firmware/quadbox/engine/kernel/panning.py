@@ -5,7 +5,7 @@ import math
 from quadbox.engine.kernel.ambisonic_encoder import encode_ambisonic, mix_ambisonic_batch
 from quadbox.engine.kernel.beds import mix_bed_channel
 from quadbox.engine.kernel.cube import spread_inside
-from quadbox.engine.kernel.maths import between
+from quadbox.engine.kernel.maths import between, peak
 from quadbox.engine.kernel.mix import mix_direct
 from quadbox.engine.kernel.quad_panner import mix_quad, mix_quad_batch
 from quadbox.engine.kernel.speaker_panner import mix_speaker_batch, mix_speakers
@@ -15,7 +15,8 @@ from quadbox.engine.shared.master import FOCUS
 from quadbox.engine.shared.records import STEP
 from quadbox.engine.shared.room import QUAD_PANNER, VBAP_OR_DBAP
 from quadbox.jit import Record, inline, kernel
-from quadbox.lanes import Row, row_at
+from quadbox.lanes import Row, magnitude, row_at
+from quadbox.spatial.tables import RETARGETED, ZERO
 
 SUBSTEP = 16
 FAST_RAD = 0.25
@@ -28,10 +29,11 @@ def point(axes: Record) -> Point:
 
 
 @inline
-def far_apart(a: Point, b: Point) -> bool:
+def swerve(a: Point, b: Point) -> float:
+    """Above 0 if two directions are more than FAST_RAD apart. The axes may be lanes."""
     dot = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
     squares = (a[0] * a[0] + a[1] * a[1] + a[2] * a[2]) * (b[0] * b[0] + b[1] * b[1] + b[2] * b[2])
-    return dot * abs(dot) < FAST_COSINE_SQUARED * squares
+    return FAST_COSINE_SQUARED * squares - dot * magnitude(dot)
 
 
 @inline
@@ -96,7 +98,7 @@ def mix_if_fast(
     length = last - first
     _, early = places_at(renderer, deck, voice, first + length // 4, 0.25)
     _, late = places_at(renderer, deck, voice, first + 3 * length // 4, 0.75)
-    if not far_apart(early, late):
+    if not swerve(early, late) > 0:
         return False
     voice.substepped_steps += 1
     start = first
@@ -105,6 +107,37 @@ def mix_if_fast(
         mix_part(renderer, deck, voice, signal, start, end, (end - first) / length)
         start = end
     return True
+
+
+@inline
+def may_hide_speed(voice: Record, earlier_key: int) -> bool:
+    """Comparing the two ends of a move finds most fast movers. It would miss a sharp corner at a
+    keyframe, or an orbit that goes most of the way round."""
+    return (voice.key != earlier_key) | (abs(voice.spec.orbit_turns_per_frame) > 0.5 / STEP)
+
+
+@inline
+def note_move(renderer: Record, voice: Record, signal: Row, last: int, place: Point) -> None:
+    """What the status and the snapshots say of a voice that has been mixed."""
+    if voice.pan_flags and last == STEP:
+        voice.zero_steps += voice.pan_flags & ZERO != 0
+        voice.retargeted_steps += voice.pan_flags & RETARGETED != 0
+    if renderer.clock.snapshot_due:
+        voice.place[0], voice.place[1], voice.place[2] = place
+        voice.level = peak(signal) * voice.now.gain
+
+
+@inline
+def mix_alone(
+    renderer: Record, deck: Record, voice: Record, signal: Row, first: int, last: int
+) -> None:
+    """For a part of a step."""
+    key = voice.key
+    place, pan_place = places_at(renderer, deck, voice, last, 1.0)
+    may_be_fast = may_hide_speed(voice, key) or swerve(point(voice.pan_place), pan_place) > 0
+    if not (may_be_fast and mix_if_fast(renderer, deck, voice, signal, first, last)):
+        mix_to(renderer, deck, voice, signal, first, last, 1.0, place, pan_place)
+    note_move(renderer, voice, signal, last, place)
 
 
 @inline

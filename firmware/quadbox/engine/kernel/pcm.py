@@ -6,8 +6,9 @@ from typing import Any
 from quadbox.engine.formats import SampleFormat
 from quadbox.engine.kernel.intrinsics import as_float32, as_int16, as_int32, float64
 from quadbox.engine.kernel.maths import clamp, next_noise
+from quadbox.engine.shared.records import STEP
 from quadbox.jit import Record, inline, kernel
-from quadbox.lanes import Row
+from quadbox.lanes import WIDTH, Row, load, row_at, store_frames
 
 Bytes = Any
 """A pointer to uint8 inside compiled code."""
@@ -43,6 +44,20 @@ def write_channel(port: Record, channel: int, row: Row, count: int, pcm: Bytes, 
         bits = 32 if port.format == SampleFormat.S32 else 24
         for i in range(count):
             as_int32(pcm)[start + i * stride] = quantised(float64(row[i]), bits)
+
+
+@inline
+def write_frames(port: Record, channels: int, rows: Row, count: int, pcm: Bytes, at: int) -> None:
+    """The same for `channels` rows, which lie a step apart. Floats go four channels at a time."""
+    in_fours = channels & -4 if port.format == SampleFormat.FLOAT and count % WIDTH == 0 else 0
+    stride = port.channels
+    for channel in range(0, in_fours, 4):
+        for i in range(0, count, WIDTH):
+            row = row_at(rows, channel * STEP + i)
+            four = load(row, 0), load(row, STEP), load(row, 2 * STEP), load(row, 3 * STEP)
+            store_frames(row_at(as_float32(pcm), (at + i) * stride + channel), stride, four)
+    for channel in range(in_fours, channels):
+        write_channel(port, channel, row_at(rows, channel * STEP), count, pcm, at)
 
 
 @inline

@@ -37,6 +37,13 @@ def in_loop(voice: Record, elapsed: int) -> int:
     return elapsed - voice.loop_start
 
 
+@inline
+def in_memory(media: Record, voice: Record, elapsed: int, position: int) -> Row:
+    """A resident source's samples from this time of the show on."""
+    spec = voice.spec
+    return row_at(media.pool, spec.offset + (in_loop(voice, elapsed) if spec.loop else position))
+
+
 @kernel
 def padded(row: Row, sound: Row, first: int, last: int) -> Row:
     fill(row, 0.0)
@@ -96,9 +103,7 @@ def fetch_source(
     voice.playing = spec.loop or position < spec.frames
     audible = voice.playing != 0 and not deck.halted
     if spec.media == RESIDENT:
-        sound = row_at(
-            media.pool, spec.offset + (in_loop(voice, elapsed) if spec.loop else position)
-        )
+        sound = in_memory(media, voice, elapsed, position)
     elif spec.media == STREAM:
         audible &= check_stream(renderer, deck, voice, elapsed)
         sound = row_at(media.pool, spec.offset + voice.stream_slot * SLOT + elapsed % CHUNK)

@@ -7,11 +7,24 @@ gathered into a batch, and mixed together with the sums held in registers.
 
 from quadbox.engine.kernel.intrinsics import distance_to, uint64
 from quadbox.engine.kernel.maths import progress_wide
+from quadbox.engine.kernel.mix import read_ahead
 from quadbox.engine.kernel.trajectory import Point
 from quadbox.engine.shared.mixer import QUAD_BATCH_SIZE
 from quadbox.engine.shared.records import STEP
 from quadbox.jit import Record, inline, kernel
-from quadbox.lanes import WIDE, WIDTH, Lanes, Row, load, load_wide, root, row_at, spread_wide, store
+from quadbox.lanes import (
+    WIDE,
+    WIDTH,
+    Lanes,
+    Row,
+    load,
+    load_wide,
+    magnitude,
+    root,
+    row_at,
+    spread_wide,
+    store,
+)
 
 SLOW = 0.02
 """The most that x, y and the relative gain may change in one step of a batched voice, added up.
@@ -60,7 +73,7 @@ def mix_quad_exact(
     for i in range(first & -WIDE, last, WIDE):
         t = progress_wide(i, first, last)
         x, y = x0 + t * (x1 - x0), y0 + t * (y1 - y0)
-        sound = load_wide(signal, i) * over_norm(gain0 / 2 + t * ((gain1 - gain0) / 2), x, y)
+        sound = read_ahead(signal, i) * over_norm(gain0 / 2 + t * ((gain1 - gain0) / 2), x, y)
         add_to_corners(mixer, room, i, weighted(sound, x, y))
 
 
@@ -106,9 +119,15 @@ def mix_quad_batch(mixer: Record, room: Record) -> None:
         sums = (silence, silence, silence, silence)
         for k in range(batch.count):
             signal = row_at(mixer.buses.outputs, batch.signal[k] + i)
-            sums = add_voice(sums, batch, k, load_wide(signal, 0), t)
+            sums = add_voice(sums, batch, k, read_ahead(signal, 0), t)
         add_to_corners(mixer, room, i, sums)
     batch.count = 0
+
+
+@inline
+def haste(dx: Lanes, dy: Lanes, gain: Lanes, change: Lanes) -> Lanes:
+    """Below 0 if a step is slow enough for the batch."""
+    return (magnitude(dx) + magnitude(dy)) * gain + magnitude(change) - SLOW * gain
 
 
 @inline
@@ -128,7 +147,7 @@ def mix_quad(
     inward = (1 - diffusion) / reach if reach > 1 else 1 - diffusion
     x, y = place[0] * inward, place[1] * inward
     dx, dy, change = x - voice.quad_xy[0], y - voice.quad_xy[1], gain - voice.pan_gain
-    if last - first == STEP and (abs(dx) + abs(dy)) * gain + abs(change) < SLOW * gain:
+    if last - first == STEP and haste(dx, dy, gain, change) < 0:
         batch = mixer.quad_batch
         k = uint64(batch.count)
         batch.signal[k] = distance_to(signal, row_at(mixer.buses.outputs, 0))

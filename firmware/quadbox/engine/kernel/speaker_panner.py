@@ -1,26 +1,59 @@
 """Mixing a voice onto any layout of speakers, with the gains that VBAP or DBAP gives."""
 
 from quadbox.engine.kernel.intrinsics import distance_to, uint64
-from quadbox.engine.kernel.mix import add_ramp, prepare_ramp
+from quadbox.engine.kernel.maths import progress_wide
+from quadbox.engine.kernel.mix import add_ramp, at_unit_power, prepare_ramp, read_ahead
 from quadbox.engine.kernel.trajectory import Point
 from quadbox.engine.shared.mixer import SPEAKER_BATCH_SIZE
 from quadbox.engine.shared.records import STEP
 from quadbox.jit import Record, inline, kernel
-from quadbox.lanes import WIDTH, Row, load, row_at, store
+from quadbox.lanes import WIDE, WIDTH, Lanes, Row, load, load_wide, row_at, store
 from quadbox.spatial.kernel.pan import pan
 from quadbox.spatial.tables import FEW
+
+assert STEP == 4 * WIDE  # for `add_whole_step`
+
+
+@inline
+def overlap_of(ramp: Record) -> float:
+    overlap = 0.0
+    for k in range(ramp.count):
+        overlap += ramp.start[k] * ramp.end[k]
+    return overlap
 
 
 @inline
 def add_speakers(mixer: Record, room: Record, ramp: Record, first: int, last: int) -> None:
-    overlap = 0.0
-    for k in range(ramp.count):
-        overlap += ramp.start[k] * ramp.end[k]
     signal = row_at(mixer.buses.outputs, ramp.signal)
-    prepare_ramp(mixer, signal, first, last, ramp.start_gain, ramp.end_gain, overlap)
+    prepare_ramp(mixer, signal, first, last, ramp.start_gain, ramp.end_gain, overlap_of(ramp))
     for k in range(ramp.count):
         row = row_at(mixer.buses.outputs, room.speaker_outputs[ramp.speakers[k]] * STEP)
         add_ramp(mixer, row, first, last, ramp.start[k], ramp.end[k])
+
+
+@inline
+def quarter(ramp: Record, signal: Row, i: int, overlap: float) -> Lanes:
+    t = progress_wide(i, 0, STEP)
+    gain = ramp.start_gain + t * (ramp.end_gain - ramp.start_gain)
+    return at_unit_power(read_ahead(signal, i) * gain, t, overlap)
+
+
+@inline
+def add_whole_step(mixer: Record, room: Record, ramp: Record) -> None:
+    """As `add_speakers`, with the samples held in registers."""
+    signal, overlap = row_at(mixer.buses.outputs, ramp.signal), overlap_of(ramp)
+    sounds = (
+        quarter(ramp, signal, 0, overlap),
+        quarter(ramp, signal, WIDE, overlap),
+        quarter(ramp, signal, 2 * WIDE, overlap),
+        quarter(ramp, signal, 3 * WIDE, overlap),
+    )
+    for k in range(ramp.count):
+        row = row_at(mixer.buses.outputs, room.speaker_outputs[ramp.speakers[k]] * STEP)
+        start, change = ramp.start[k], ramp.end[k] - ramp.start[k]
+        for part, sound in enumerate(sounds):
+            gain = start + progress_wide(part * WIDE, 0, STEP) * change
+            store(row, part * WIDE, load_wide(row, part * WIDE) + sound * gain)
 
 
 @kernel
@@ -28,7 +61,7 @@ def mix_speaker_batch(mixer: Record, room: Record) -> None:
     """Mixing a voice straight after panning it would leave the processor waiting for the gains."""
     batch = mixer.speaker_batch
     for k in range(batch.count):
-        add_speakers(mixer, room, batch.ramps[k], 0, STEP)
+        add_whole_step(mixer, room, batch.ramps[k])
     batch.count = 0
 
 

@@ -68,14 +68,19 @@ def curve_time(deck: Record, voice: Record, frame: int) -> int:
 
 
 @inline
+def orbit_turns(deck: Record, voice: Record, frame: int) -> float:
+    """By the elapsed time and not the position, so that it does not jump when the show loops."""
+    elapsed = deck.elapsed + frames_played(deck, frame)
+    if voice.spec.timed == ON_CUE:
+        elapsed = own_time(deck, voice, frame)
+    return voice.spec.orbit_phase_turns + elapsed * voice.spec.orbit_turns_per_frame
+
+
+@inline
 def on_path(media: Record, deck: Record, voice: Record, frame: int) -> Point:
     spec = voice.spec
     if spec.path == ORBIT:
-        # By the elapsed time and not the position, so that it does not jump when the show loops.
-        elapsed = deck.elapsed + frames_played(deck, frame)
-        if spec.timed == ON_CUE:
-            elapsed = own_time(deck, voice, frame)
-        sine, cosine = sin_cos(spec.orbit_phase_turns + elapsed * spec.orbit_turns_per_frame)
+        sine, cosine = sin_cos(orbit_turns(deck, voice, frame))
         return -spec.orbit_radius * sine, spec.orbit_radius * cosine, spec.base[2]
     if spec.path == KEYFRAMES:
         x, y, z = on_keyframes(media, voice, curve_time(deck, voice, frame))

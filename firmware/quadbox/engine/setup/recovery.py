@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from quadbox.engine.arena import Arena
+from quadbox.engine.shared.mixer import NO_BANK
 
 
 def recover(arena: Arena) -> None:
@@ -19,6 +20,7 @@ def recover(arena: Arena) -> None:
         arena.transport["overlap"]["deck"]["loaded"] = 0
         for batch in ("quad_batch", "speaker_batch", "ambisonic_batch"):
             arena.mixer[batch]["count"] = 0
+        arena.mixer["moves"]["bank"] = NO_BANK
         arena.clock["in_step"] = 0
 
 

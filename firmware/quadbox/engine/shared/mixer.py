@@ -6,6 +6,7 @@ from quadbox.engine.shared.resampler import RESAMPLER_ROWS
 from quadbox.engine.shared.room import AMBISONIC_ROWS
 from quadbox.spatial.harmonics import CHANNELS
 from quadbox.spatial.layout import MAX_OUTPUTS, MAX_SPEAKERS
+from quadbox.spatial.tables import FEW
 
 BUSES = part(  # one step of each. The output stage leaves them clear.
     outputs=floats(MAX_OUTPUTS, STEP),
@@ -53,13 +54,38 @@ AMBISONIC_BATCH = part(  # whole steps of voices, waiting to be added to the amb
     count=INT,
 )
 
-MOVES = 8
-MOVE = record(  # a voice whose samples are ready, on its way to the panners
-    voice="u8",
-    signal=INT,  # as in QUAD_BATCH
-    place=(REAL, (3,)),  # where it ends, in the room and as the speakers are to play it
-    pan_place=(REAL, (3,)),
-    may_be_fast=INT,
+MOST_MOVES = VOICES + 8  # so that eight lanes can be read from any move on
+NO_BANK = -1
+"""Whoever changes voices from outside the kernels sets each move's bank to this, so that they
+are all listed anew."""
+REALS = (REAL, (MOST_MOVES,))
+POINTS = record(x=REALS, y=REALS, z=REALS)
+MOVES = part(  # voices whose samples for a whole step are ready, on their way to the panners
+    voice=("u8", (MOST_MOVES,)),
+    bank=(INT, (MOST_MOVES,)),  # of its deck, or NO_BANK
+    signal=(INT, (MOST_MOVES,)),  # as in QUAD_BATCH
+    # What it is to end on. For a steady voice, these hold from one step to the next.
+    centre=POINTS,  # its place, but for its orbit and its rotation
+    orbit_radius=REALS,
+    orbit_phase_turns=REALS,
+    orbit_turns_per_frame=REALS,
+    turns=REALS,
+    gain=REALS,
+    diffusion=REALS,
+    hides_speed=REALS,  # 1 or 0
+    unusual=REALS,  # 1 if it is not simply panned
+    # Copies of its last control point.
+    last_place=POINTS,
+    last_gain=REALS,
+    last_quad_x=REALS,
+    last_quad_y=REALS,
+    # What is worked out in each step.
+    place=POINTS,  # in the room, and as the speakers are to play it
+    pan_place=POINTS,
+    swerve=REALS,  # above 0 if it may be fast, or else 0
+    corners=POINTS,  # VBAP: the weights of its triangle's corners,
+    feeds=(REAL, (FEW, MOST_MOVES)),  # the gains of that triangle's speakers,
+    fits=REALS,  # and above 0 if these are the ones to use
 )
 
 MIXER = part(
@@ -68,6 +94,7 @@ MIXER = part(
     quad_batch=QUAD_BATCH,
     speaker_batch=SPEAKER_BATCH,
     ambisonic_batch=AMBISONIC_BATCH,
+    moves=MOVES,
     voice_rows=floats(VOICES, STEP),  # for samples that cannot be read where they lie
     # For the voice being mixed: its samples times its gain, and how far along the ramp each is.
     scaled=floats(STEP),
@@ -78,6 +105,5 @@ MIXER = part(
     end_harmonics=floats(AMBISONIC_ROWS),
     turned_probes=floats(PROBES, CHANNELS),  # see FIT
     probes_turned_for=INT,  # the end of that step
-    moves=(MOVE, (MOVES,)),
     elevation_mode=INT,  # as it stood on the first frame of the step
 )

@@ -51,6 +51,7 @@ VOICE = record(
     routes=INT,  # a bit for each route that reaches it
     stale=INT,  # it was silent, so its last control point is out of date
     playing=INT,
+    steady_in=INT,  # while it is steady, its place in the mixer's moves, counted from 1
     source=INT,  # its own index, or -1 for a note or a scatter's sound
     key=INT,  # the keyframe and the slot that were found last, where the next search starts
     stream_slot=INT,

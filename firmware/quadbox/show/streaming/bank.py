@@ -93,8 +93,12 @@ class _Head:
         return self.media.open(rate)
 
 
+SOUND_AT = -(-LEAD_IN // 16) * 16
+"""A resident sound starts on a cache line, so that the engine's loads need not straddle two."""
+
+
 def _resident_floats(frames: int) -> int:
-    return -(-(LEAD_IN + frames + RUN_OUT) // 16) * 16
+    return -(-(SOUND_AT + frames + RUN_OUT) // 16) * 16
 
 
 def _either(own: Any, shared: Any) -> Any:
@@ -126,7 +130,7 @@ class _BankBuilder:
         """Where the sound will be, once `read_resident` has read it."""
         if (media, loop) not in self.resident:
             self.resident[media, loop] = (
-                self.allocate(_resident_floats(media.frames(self.rate))) + LEAD_IN
+                self.allocate(_resident_floats(media.frames(self.rate))) + SOUND_AT
             )
         return self.resident[media, loop]
 

@@ -11,6 +11,8 @@ ROUNDING = 1e-9
 LONGEST_WALK = 64
 NOWHERE = -1
 
+Four = tuple[float, float, float, float]
+
 
 @inline
 def _dot(rows: Record, row: int, x: float, y: float, z: float) -> float:
@@ -18,12 +20,30 @@ def _dot(rows: Record, row: int, x: float, y: float, z: float) -> float:
 
 
 @inline
+def corner_weights(triangle: Record, x: float, y: float, z: float) -> tuple[float, float, float]:
+    inverse = triangle.inverse
+    return _dot(inverse, 0, x, y, z), _dot(inverse, 1, x, y, z), _dot(inverse, 2, x, y, z)
+
+
+@inline
+def four_feeds(triangle: Record, x: float, y: float, z: float) -> Four:
+    rows = triangle.matrix
+    a, b = _dot(rows, 0, x, y, z), _dot(rows, 1, x, y, z)
+    return a, b, _dot(rows, 2, x, y, z), _dot(rows, 3, x, y, z)
+
+
+@inline
+def last_triangle(panner: Record, gains: Record) -> int:
+    """Where the source was last found, unless the layout is new and has no such triangle."""
+    return int(gains.triangle if gains.triangle < panner.triangles else 0)
+
+
+@inline
 def _find(panner: Record, index: int, x: float, y: float, z: float) -> int:
     """Walk from a triangle to the one that holds the direction. Usually that is the same one."""
     for step in range(LONGEST_WALK + panner.triangles + 1):
         triangle = panner.triangle[index]
-        inverse = triangle.inverse
-        a, b, c = _dot(inverse, 0, x, y, z), _dot(inverse, 1, x, y, z), _dot(inverse, 2, x, y, z)
+        a, b, c = corner_weights(triangle, x, y, z)
         slack = -ROUNDING * (a + b + c)
         if (a >= slack) & (b >= slack) & (c >= slack):
             return index
@@ -43,19 +63,22 @@ def _append(gains: Record, count: int, speaker: int, gain: float) -> int:
 
 
 @inline
+def list_four(triangle: Record, gains: Record, feeds: Four) -> None:
+    count = 0
+    for row, feed in enumerate(feeds):
+        count = _append(gains, count, triangle.speaker[row], feed)
+    gains.count = count
+
+
+@inline
 def _pan_four(triangle: Record, gains: Record, x: float, y: float, z: float) -> bool:
     """The usual case, in which a matrix leads straight from the direction to the gains."""
-    matrix, speaker = triangle.matrix, triangle.speaker
-    a, b = _dot(matrix, 0, x, y, z), _dot(matrix, 1, x, y, z)
-    c, d = _dot(matrix, 2, x, y, z), _dot(matrix, 3, x, y, z)
+    a, b, c, d = four_feeds(triangle, x, y, z)
     power = (a * a + b * b) + (c * c + d * d)
     if not power > INAUDIBLE * INAUDIBLE * (x * x + y * y + z * z):
         return False
     scale = 1 / math.sqrt(power)
-    count = _append(gains, 0, speaker[0], a * scale)
-    count = _append(gains, count, speaker[1], b * scale)
-    count = _append(gains, count, speaker[2], c * scale)
-    gains.count = _append(gains, count, speaker[3], d * scale)
+    list_four(triangle, gains, (a * scale, b * scale, c * scale, d * scale))
     return True
 
 
@@ -107,8 +130,7 @@ def _pan_any(panner: Record, gains: Record, x: float, y: float, z: float, spread
 def vbap(panner: Record, gains: Record, x: float, y: float, z: float, spread: float) -> int:
     """List the speakers for a direction of any length, at unit power. Returns flags."""
     gains.dense = 0
-    last = gains.triangle if gains.triangle < panner.triangles else 0  # the layout may be new
-    index = _find(panner, int(last), x, y, z)
+    index = _find(panner, last_triangle(panner, gains), x, y, z)
     gains.triangle = max(index, 0)
     if index != NOWHERE:
         triangle = panner.triangle[index]
