@@ -101,6 +101,11 @@ def test_a_follower_fetches_the_show_and_keeps_with_its_leader(tmp_path):
         leader.ctl("/quadbox/source/noise/xy", -1.0, 1.0)
         assert_together(leader, follower)
 
+        assert any(
+            "No box plays these channels of the layout: 4." in n for n in leader.status()["notices"]
+        )
+        follower.card.unplug()
+        leader.wait_for(lambda s: any("no audio interface" in fault for fault in s["faults"]))
         follower.stop()
         leader.wait_for(lambda s: any("does not answer" in fault for fault in s["faults"]))
 

@@ -61,6 +61,9 @@ class Recording:
             self._has_seed = True
             self._append(_encoded({"t": 0, "seed": seed}) + b"\n")
 
+    def began_paused(self) -> None:
+        self._append(_encoded({"t": 0, "osc": "/quadbox/pause", "args": [1]}) + b"\n")
+
     def _append(self, chunk: bytes) -> None:
         if self._queued - self._written > MAX_UNWRITTEN:
             self._fail("the disk is too slow")

@@ -61,7 +61,8 @@ class Members(asyncio.DatagramProtocol):
 
     @property
     def all(self) -> list[Member]:
-        return list(self._members.values())
+        now_s = time.monotonic()
+        return [member for member in self._members.values() if now_s - member.heard_s < FORGET_S]
 
     @property
     def present(self) -> list[Member]:
@@ -106,7 +107,7 @@ class Members(asyncio.DatagramProtocol):
     def _admit(self, nonces: bytes, address: Address, report: Report) -> Member:
         """A box that has started again, or has another address, takes its own place in the list."""
         now_s = time.monotonic()
-        for old in self.all:
+        for old in list(self._members.values()):
             same_host, same_outputs = (
                 old.address[0] == address[0],
                 old.report.outputs == report.outputs,

@@ -2,6 +2,7 @@
 
 import ipaddress
 import socket
+import textwrap
 import time
 from typing import Any
 
@@ -9,15 +10,17 @@ from quadbox.control.box import Box
 from quadbox.group.follower import Follower
 from quadbox.group.leader import Leader
 from quadbox.group.members import Member
+from quadbox.group.outputs import Outputs
 from quadbox.group.timebase import Timebase
+from quadbox.spatial.layout import channel_list
 
-MAX_FAULTS, MAX_FAULT_LENGTH = 3, 200
+MAX_FAULTS, MAX_FAULT_LENGTH = 3, 300
 SEARCH_S = 10.0
 """A leader may simply be slower to start, so for this long its absence is no fault."""
 LATE_NOTICE_S = 60.0
 LATE = "Commands have come late. Raise group.lead_ms on the leader."
 NOT_FOUND = "Check group.leader and group.secret here, and network.listen on the leader."
-LOST = "It does not answer. Check its power and its cable."
+LOST = "It does not answer. Check its power and its cable, or restart the leader if it has left."
 LOOPBACK = 'No other box can follow this one until network.listen is "0.0.0.0".'
 
 
@@ -50,7 +53,9 @@ class GroupStatus:
     def own_faults(self) -> list[str]:
         """What the leader shows beside this member: first why it is silent, if it is."""
         lines = [self._state()[1], *self._group_faults(), *self._other_faults, self._lateness()]
-        return [line[:MAX_FAULT_LENGTH] for line in lines if line][:MAX_FAULTS]
+        return [
+            textwrap.shorten(line, MAX_FAULT_LENGTH, placeholder="…") for line in lines if line
+        ][:MAX_FAULTS]
 
     def update(self) -> None:
         """Call it about once a second."""
@@ -59,6 +64,7 @@ class GroupStatus:
         state, why = self._state()
         if isinstance(role, Leader):
             faults += _of_followers(role)
+            notices.append(self._unplayed(role))
             listen = ipaddress.ip_address(self._box.host.config.network.listen)
             notices += [
                 role.members.stranger,
@@ -72,7 +78,29 @@ class GroupStatus:
             for key in [key for key in table if key.startswith("group ")]:
                 del table[key]
             table |= {f"group {number}": line for number, line in enumerate(lines) if line}
-        self._other_faults = [line for line in status.gather()["faults"] if line not in faults]
+        gathered = status.gather()
+        self._other_faults = [line for line in gathered["faults"] if line not in faults]
+        if state == "playing":
+            self._other_faults += self._silent_outputs(gathered["device"])
+
+    def _silent_outputs(self, device: dict[str, Any]) -> list[str]:
+        """The box itself has notices for these. In a group, nobody may be looking at its page."""
+        host = self._box.host
+        if device["name"] == "virtual" != host.config.audio.device:
+            return ["It has no audio interface."]
+        outputs = Outputs.of(host.config.group, host.engine.channels)
+        return outputs.notices(device["name"], device["channels"]) if device["channels"] else []
+
+    def _unplayed(self, leader: Leader) -> str:
+        host = self._box.host
+        parts = [host.config.group.outputs, *(each.report.outputs for each in leader.members.all)]
+        used = {output.channel for output in (*host.layout.speakers, *host.layout.subwoofers)}
+        left = sorted(used.difference(*parts)) if all(parts) and not leader.starting else []
+        if not left:
+            return ""
+        return (
+            f"No box plays these channels of the layout: {channel_list(left)}. See group.outputs."
+        )
 
     def _state(self) -> tuple[str, str]:
         if isinstance(self._role, Follower):

@@ -108,6 +108,8 @@ def control(
     host = LiveHost(shared)
     try:
         recording = Recording(record_events, resume) if record_events else None
+        if recording and host.group_role == "leader" and not resume:
+            recording.began_paused()
         box = Box(host, config_file, recording, cue_stores=shared.cue_stores)
     except InputError as error:  # the recording's disk has gone, which must not cost the controls
         box = Box(host, config_file, cue_stores=shared.cue_stores)
