@@ -11,6 +11,9 @@ RATE = 48000
 WINDOW = 2048
 NEAR, FAR = 2048, 2 * RATE  # how far from its guess a window is looked for
 MARGIN = 32
+LEVEL = 0.05
+"""The noise's RMS. Any BLOCK frames of it peak at well over that."""
+BLOCK = 128
 
 
 class Second(NamedTuple):
@@ -20,54 +23,76 @@ class Second(NamedTuple):
     left_db: float  # what is left once the render is taken away
 
 
-def windows(card, times_s):
-    """For each time at which the card was playing: exactly when its window began, and that."""
-    channels = card.outputs[0]
+class Heard(NamedTuple):
+    seconds: dict  # of Second, for each time at which the card had sound
+    gaps_s: list  # when it was all but silent, and the render was not
+
+
+def runs(card):
+    """For each time that the card began to play: when, its true rate, and the frames."""
+    channels, rate = card.outputs[0], RATE * (1 + card.ppm / 1e6)
     sound = np.memmap(card._file("raw"), "<f4", "r").reshape(-1, channels)
     starts = [(time_s, byte // (4 * channels)) for time_s, byte in card.starts()]
-    rate = RATE * (1 + card.ppm / 1e6)
     for (start_s, first), (_, end) in zip(starts, [*starts[1:], (0, len(sound))], strict=True):
+        yield start_s, rate, sound[first:end]
+
+
+def peaks(sound):
+    """Of each BLOCK frames."""
+    blocks = sound[: len(sound) // BLOCK * BLOCK].reshape(-1, BLOCK * sound.shape[1])
+    return np.maximum(blocks.max(axis=1), -blocks.min(axis=1))
+
+
+def windows(card, times_s):
+    """For each time at which the card was playing: exactly when its window began, and that."""
+    for start_s, rate, sound in runs(card):
         for time_s in times_s:
             at = round((time_s - start_s) * rate)
-            if 0 <= at <= end - first - WINDOW:
-                yield time_s, start_s + at / rate, np.array(sound[first + at :][:WINDOW], float)
+            if 0 <= at <= len(sound) - WINDOW:
+                yield time_s, start_s + at / rate, np.array(sound[at : at + WINDOW], float)
 
 
-def compare(card, outputs, render, origin_s, times_s):
-    """A Second for each of the times at which the card had sound. `origin_s` is a first guess.
-    One whose sound is nowhere near that in the render has an origin of NaN."""
-    seconds = {}
-    with soundfile.SoundFile(render) as file:
+class Render:
+    def __init__(self, path):
+        self._file = soundfile.SoundFile(path)
+
+    def close(self):
+        self._file.close()
+
+    def _part(self, first, frames):
+        self._file.seek(min(max(first, 0), self._file.frames))
+        return self._file.read(frames, fill_value=0)
+
+    def sounds_at(self, position_s):
+        """Whether it is clear of every pause and seek."""
+        part = self._part(round(position_s * RATE) - WINDOW, 3 * WINDOW)
+        return peaks(part[:, :2]).min() > 1.2 * LEVEL
+
+    def compare(self, card, outputs, origin_s, times_s):
+        """`origin_s` is a first guess. Sound that is not found near it has an origin of NaN."""
+        seconds = {}
         for time_s, exact_s, heard in windows(card, times_s):
-            if np.abs(heard).reshape(8, -1).max(axis=1).min() < 1e-4:
+            if peaks(heard).min() < LEVEL:
                 continue
             seconds[time_s] = Second(np.nan, 0.0)
             for reach in (NEAR, FAR):
-                first = min(max(round((exact_s - origin_s) * RATE) - reach, 0), file.frames)
-                file.seek(first)
-                part = file.read(WINDOW + 2 * reach, fill_value=0)[:, np.subtract(outputs, 1)]
+                first = max(round((exact_s - origin_s) * RATE) - reach, 0)
+                part = self._part(first, WINDOW + 2 * reach)[:, np.subtract(outputs, 1)]
                 place = find(heard[:, 0], part[MARGIN:-MARGIN, 0])
                 if place is not None:
                     place, left_db = fit(heard, part, place + MARGIN)
                     origin_s = exact_s - (first + place) / RATE
                     seconds[time_s] = Second(origin_s, left_db)
                     break
-    return seconds
-
-
-def sounding(render, origin_s, times_s):
-    """Those of the times round which the render is never silent."""
-    with soundfile.SoundFile(render) as file:
-
-        def sounds(time_s):
-            file.seek(min(max(round((time_s - origin_s) * RATE) - WINDOW, 0), file.frames))
-            part = file.read(3 * WINDOW, fill_value=0)[:, 0]
-            return np.abs(part).reshape(48, -1).max(axis=1).min() > 1e-4
-
-        return list(filter(sounds, times_s))
+        gaps_s = []
+        for start_s, rate, sound in runs(card):
+            quiet = peaks(sound) < LEVEL / 2
+            begins = np.diff(quiet, prepend=False) & quiet
+            gaps_s += list(start_s + np.flatnonzero(begins) * BLOCK / rate)
+        return Heard(seconds, [time_s for time_s in gaps_s if self.sounds_at(time_s - origin_s)])
 
 
 def spreads_us(members, times_s):
     """For each time, how far apart the first and the last of the members that sounded were."""
-    origins = ([m[time_s].origin_s for m in members if time_s in m] for time_s in times_s)
+    origins = ([m.seconds[t].origin_s for m in members if t in m.seconds] for t in times_s)
     return np.array([np.ptp(each) * 1e6 for each in origins if len(each) > 1])

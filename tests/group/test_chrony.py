@@ -96,6 +96,23 @@ def test_a_follower_with_another_secret_gets_no_time(member, monkeypatch):
     asyncio.run(scene())
 
 
+def test_a_follower_measures_afresh_when_its_leader_returns(member, monkeypatch):
+    monkeypatch.setattr(chrony, "SILENT_S", 1.5)
+
+    async def scene():
+        async with member("follower") as follower:
+            async with member("leader"):
+                follower.set_leader("127.0.0.1")
+                await until(lambda: follower.reading)
+                first = follower.pid()
+            await until(lambda: follower.fault and not follower.reading)
+            async with member("leader"):
+                await until(lambda: follower.reading and not follower.fault)
+                assert follower.pid() != first
+
+    asyncio.run(scene())
+
+
 def test_a_port_in_use_is_a_fault_and_a_dead_chronyd_is_started_again(member):
     async def scene():
         with socket.socket(type=socket.SOCK_DGRAM) as squatter:

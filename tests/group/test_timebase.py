@@ -57,7 +57,7 @@ class World:
         self.follower = Box(self, "follower", -40, 9_000_000, 1_700_000_000)
         self.leader.timebase.lead(1000)
 
-    def run(self, seconds, connected=True):
+    def run(self, seconds, anchors=True):
         """The follower's worst error in microseconds."""
         leader, follower, worst = self.leader, self.follower, 0.0
         for _ in range(round(seconds * 10)):
@@ -66,11 +66,11 @@ class World:
             self.error_s += -self.error_s / 20 + self.random.gauss(0, self.noise_s / 10**0.5)
             if self.now < follower.settled_s:
                 self.apart_ns = leader.wall_ns - follower.wall_ns  # a running chrony misses a step
-            elif connected:
+            else:
                 gained_s = self.now * (leader.speed - follower.speed) + self.error_s
                 correction_ns = self.apart_ns + round(gained_s * 1e9)
                 follower.reading = Reading(follower.wall(), correction_ns, 100e-6, self.noise_s)
-            if connected:
+            if anchors:
                 anchor = leader.timebase.anchor()
                 self.now += self.random.uniform(0, 0.01)
                 follower.timebase.follow(*anchor)
@@ -91,7 +91,7 @@ def world(monkeypatch):
 
 
 def test_it_holds_its_rate_without_the_leader_and_locks_again(world):
-    assert world.run(60, connected=False) < 30
+    assert world.run(60, anchors=False) < 30
     assert not world.follower.timebase.locked
     assert world.run(5) < 30
     assert world.follower.timebase.locked
@@ -120,17 +120,20 @@ def test_a_restart_of_either_process_moves_nothing(world):
     assert world.run(10) < 10
 
 
-@pytest.mark.parametrize(("step_s", "within_us"), [(0, 20), (-500, 3020), (500, 3020)])
-def test_a_restarted_leader_takes_the_timeline_over(world, step_s, within_us):
-    world.run(5, connected=False)
+@pytest.mark.parametrize("step_s", [0, -500])
+def test_a_restarted_leader_takes_the_timeline_over(world, step_s):
+    world.run(5, anchors=False)
     leader = world.leader
     leader.timeline, leader.wall_ns = Timeline(), leader.wall_ns + step_s * 10**9
     leader.start()
+    leader.timebase.lead(0)
+    world.follower.restart()  # as its chrony does, when the leader's answers again
+    assert world.follower.timebase.anchor() is None
+    world.run(2, anchors=False)
     anchor = world.follower.timebase.anchor()
-    world.now += 0.003
+    world.now += 0.3
     leader.timebase.adopt(*anchor)
-    assert world.run(3) < within_us
-    assert world.run(5) < 10
+    assert world.run(8) < 40
 
 
 def test_a_noisy_network_is_averaged_out(monkeypatch):

@@ -12,13 +12,13 @@ from quadbox.audio.drift import Drift, crystal_s
 
 STEP_S = 0.001
 NOISE_S = STEP_S / 12**0.5
-INTERVAL_S = 0.0025
+INTERVAL_S = 0.005
 """From one reading to the next, whatever the period."""
 SPARE_S = 0.005
 """With less than this in the card's buffer, a reading is not put off."""
 INTERRUPTED_S = 0.0003
-SETTLED_READINGS = 64
-PATIENCE = 16
+SETTLED_READINGS = 40
+PATIENCE = 10
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size spread most evenly over a circle
 
 

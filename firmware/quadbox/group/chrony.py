@@ -78,7 +78,7 @@ class Chrony:
         self._whole_s = 0  # of the correction, which chronyd is told to leave out
         self._restart = asyncio.Event()
         self.reading: Reading | None = None
-        """None until chronyd has settled. It is kept while the leader is away."""
+        """None until chronyd has settled, and while the leader's does not answer."""
         self.fault = ""
 
     def set_leader(self, address: str) -> None:
@@ -194,6 +194,8 @@ class Chrony:
                 return
             synchronised = fields[13].strip() == "Normal"
             if synchronised and (self._leads or fields[3] != last_update):
+                if updates and not self._leads and time.monotonic() - updated_s > SILENT_S:
+                    return self.restart()  # the leader is back, perhaps with another clock
                 updates, last_update, updated_s = updates + 1, fields[3], time.monotonic()
                 correction_s, fast_ppm, dispersion_s = (float(fields[n]) for n in (4, 7, 11))
                 if not self._leads and abs(correction_s) > MAX_CORRECTION_S:
@@ -203,7 +205,9 @@ class Chrony:
                     correction_ns = self._whole_s * 10**9 + round(correction_s * 1e9)
                     noise_s = max(dispersion_s, float(fields[6]) if updates > 100 else 0)
                     self.reading = Reading(asked_ns, correction_ns, -fast_ppm / 1e6, noise_s)
-            self.fault = self._no_answer() if time.monotonic() - updated_s > SILENT_S else ""
+            self.fault = ""
+            if time.monotonic() - updated_s > SILENT_S:
+                self.fault, self.reading = self._no_answer(), None
             await asyncio.sleep(POLL_S)
 
     def _lacks_port(self) -> bool:

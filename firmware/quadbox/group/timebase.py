@@ -18,7 +18,6 @@ STALE_S = 2.0
 STEP_S = 200e-6
 """A clock that moves this much at once has been set. Less than that passes as a stray reading."""
 MAX_SLEW = 1e-3
-MAX_TRANSIT_S = 0.25
 PATIENCE = 20  # anchors
 CORRELATED = 6
 """chrony's error lasts for some 36 anchors, so each counts as if it were this much noisier."""
@@ -67,19 +66,19 @@ class Timebase:
         """Take the timeline over from a follower's anchor, which must be fresh."""
         now_ns, now_s = self._now()
         age_s = ((now_ns or _wall_and_crystal()[0]) - shared_ns) / 1e9
-        if not -STEP_S < age_s < MAX_TRANSIT_S:  # this box's clock is not what it was before
+        if abs(age_s) > STALE_S:  # this box's clock has been set meanwhile
             age_s = 0.0
         self._timeline.line = Line(now_s - age_s, frame, self._rate)
 
     def anchor(self) -> tuple[int, int] | None:
         """A time on the shared clock, about now, and the frame that sounds then.
 
-        None without a timeline, and on the leader while its chrony is not running."""
+        None without a timeline, and until chrony has measured the leader who is there now."""
         line, (now_ns, now_s) = self._timeline.line, self._now()
-        if line is None or (now_ns is None and self._leads):
+        if line is None or now_ns is None:
             return None
         frame = line.frame_at(now_s)
-        return (now_ns or 0) - round(frame % 1 / line.rate * 1e9), int(frame // 1)
+        return now_ns - round(frame % 1 / line.rate * 1e9), int(frame // 1)
 
     def follow(self, shared_ns: int, frame: int) -> None:
         """Take in one of the leader's anchors. They must come in order."""
