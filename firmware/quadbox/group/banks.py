@@ -47,7 +47,8 @@ class Banks:
     def follow(self, run: int, plans: tuple[Plan | None, ...]) -> None:
         for bank in sorted((0, 1), key=lambda bank: (plans[bank] or _NO_PLAN).serial):
             plan, job = plans[bank], self._jobs.get(bank)
-            if plan and not (job and (job.run, job.plan) == (run, plan)):
+            spoiled = job and job.held and self.order(bank).key != job.plan.key
+            if plan and (spoiled or not (job and (job.run, job.plan) == (run, plan))):
                 self._cancel(bank)
                 job = self._jobs[bank] = _Job(run, plan, error=plan.error)
                 job.held = self._in_use(bank) and self.order(bank).key == plan.key != ""

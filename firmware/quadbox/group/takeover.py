@@ -9,11 +9,12 @@ from quadbox.control.box import Box
 from quadbox.control.disk_worker import off_loop
 from quadbox.engine.events import EVERY, NOW, Event, Kind, Master
 from quadbox.engine.loader_link import LoaderLink
+from quadbox.engine.shared.records import MAX_SOURCES
 from quadbox.errors import InputError
 from quadbox.group.catalogue import Catalogue
 from quadbox.group.engine_view import EngineView, changes_show, until
 from quadbox.group.members import Member
-from quadbox.group.messages import Claim, Snapshot
+from quadbox.group.messages import BEAT_S, Claim, Snapshot
 from quadbox.group.stores import GroupStores
 from quadbox.group.timebase import Timebase
 from quadbox.routine.startup import own_shows
@@ -105,7 +106,7 @@ class Takeover:
             raise InputError("the show has changed meanwhile")
         if changes_show(engine) or not self._loader.events.settled:
             return False
-        own = self._own_settings()
+        masters, is_open = self._masters(), self._host.engine.curtain_open
         overlap["loaded"] = 0
         for name in ("queued", "queued_crossfade"):  # the followers take these from the beats
             transport[name] = arena.transport[name]
@@ -117,15 +118,22 @@ class Takeover:
         stores.run.write(replace(stores.run.read(), begun=True, continues=continues))
         stores.wake()
         await until(lambda: stores.timeline.in_step, 5.0)
-        self._host.engine.send(own)
+        if events := self._own_settings(masters, is_open):
+            await asyncio.sleep(5 * BEAT_S)  # until every follower counts this run's events
+            self._host.engine.send(events)
         return True
 
-    def _own_settings(self) -> list[Event]:
+    def _masters(self) -> dict[Master, float]:
+        return {each: self._host.engine.master(each) for each in Master}
+
+    def _own_settings(self, masters: dict[Master, float], is_open: bool) -> list[Event]:
         """As after any start, it plays at its own volume and hours, and no key is held."""
-        engine = self._host.engine
-        return [
-            *(Event(Kind.MASTER, field=each, values=(engine.master(each),)) for each in Master),
-            Event(Kind.CURTAIN, values=(engine.curtain_open, self._host.config.hours.fade_s)),
-            Event(Kind.PAUSE, values=(0,)),
-            Event(Kind.RELEASE, EVERY),
-        ]
+        engine, now = self._host.engine, self._masters()
+        events = [Event(Kind.MASTER, 0, m, (was,)) for m, was in masters.items() if was != now[m]]
+        if engine.curtain_open != is_open:
+            events.append(Event(Kind.CURTAIN, values=(is_open, self._host.config.hours.fade_s)))
+        if engine.paused:
+            events.append(Event(Kind.PAUSE, values=(0,)))
+        if self._arena.deck["notes_end"] > MAX_SOURCES:
+            events.append(Event(Kind.RELEASE, EVERY))
+        return events

@@ -8,19 +8,19 @@ from quadbox.errors import InputError
 from quadbox.group.stores import Announced, GroupStores, Loaded, Order, shape_of_bank
 from quadbox.runtime.loader_process import POLL_S, Loader
 from quadbox.runtime.shared import Shared
-from quadbox.runtime.staging import describe, one_pass, stage
+from quadbox.runtime.staging import as_staged, describe, one_pass, stage
 from quadbox.show.files_used import sound_files
 from quadbox.show.load import load_show
 from quadbox.show.model import Show
 from quadbox.show.streaming.bank import BankWriter
-from quadbox.show.streaming.feeder import Feeder
+from quadbox.show.streaming.feeder import Feeder, streamed
 
 FOLLOWERS_S = 4.0
 """The longest that a show waits for the followers. Any that is later joins it when it can."""
 MAX_SOUNDS = 2048
 OTHER_SHAPE = (
-    "it does not load here as it does on the leader. Name its files by paths inside its folder, "
-    "and run the same version of Quadbox on both"
+    "it does not load here as it does on the leader. A file may be missing, or be named by an "
+    "absolute path"
 )
 
 
@@ -69,7 +69,21 @@ class FollowerLoader(Loader):
         for bank, store in enumerate(self._stores.loaded):
             loaded, order = store.read(), self._stores.orders[bank].read()
             if loaded.serial == order.show.serial != 0 and not loaded.error:
-                self._run_on_thread(self._claim(bank), self._take_over)
+                self._run_on_thread(self._claim(bank), self._feed_again)
+
+    def _feed_again(self, writer: BankWriter) -> Feeder | None:
+        """If the show's files have changed meanwhile, control fetches it and orders it again."""
+        staged = self._shared.shows.staged[writer.number].read()
+        try:
+            if not streamed(writer):
+                return Feeder(writer, Show("", None))
+            path = Path(staged.info.path) if staged.info.path else None
+            return Feeder(writer, as_staged(load_show(path, staged.info.by_number), staged))
+        except (InputError, OSError) as error:
+            with writer.writing():
+                loaded = self._stores.loaded[writer.number]
+                loaded.write(replace(loaded.read(), error=str(error)))
+            return None
 
     def _poll(self) -> None:
         for bank, store in enumerate(self._stores.orders):
