@@ -16,7 +16,7 @@ HIDDEN = "(hidden)"
 HIDDEN_LINE = "(a line that holds a secret is left out)"
 NAME = r"(?<![a-z])(?:pin|secret|pass(?:word|wd|phrase)?|psk|token)"
 QUOTES = "\"'\u201c\u201d\u201e\u2018\u2019"
-SETTING = re.compile(rf"{NAME}[{QUOTES}\\]*\s*[=:] *+(?!\d\d?\b)(?=(.{1, 2000}))", re.IGNORECASE)
+SETTING = re.compile(rf"{NAME}[{QUOTES}\\]*\s*[=:] *+(?!\d\d?\b)(?=(.{{1,2000}}))", re.IGNORECASE)
 """A number of one or two digits is a GPIO pin."""
 STRING = re.compile(r"'[^']*'|\"(\\.|[^\"\\])*\"")
 SIGNS = re.compile(
