@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 from boottest import playback, power, sticks, system, updates, uploads
+from boottest.group import group
 from boottest.hotspot import hotspot
 from boottest.mixer import mixer
 from boottest.pi import pi
@@ -26,7 +27,7 @@ FIRST_HALF: tuple[Check, ...] = (
     power.setting, mixer, power.power_cuts,
 )  # fmt: skip
 SECOND_HALF: tuple[Check, ...] = (
-    updates.update, updates.rollback,
+    group, updates.update, updates.rollback,
     power.power_button, sticks.stick_at_boot, sticks.broken_config,
     pi,
 )  # fmt: skip

@@ -1,0 +1,33 @@
+"""Checks that the image has all that a member of a group needs. One box shows that much."""
+
+import json
+
+from boottest import web
+from boottest.audio_capture import SHOW_SOUND, expect_sound
+from boottest.guest import Guest
+from boottest.waiting import eventually, expect
+
+COUNT_CHRONY = "pgrep -c -u quadbox -x chronyd || true"
+
+
+def _become(guest: Guest, state: str, **settings: object) -> None:
+    answer = web.done(guest, "PATCH", "group", json.dumps(settings).encode())
+    expect(answer["restarting"], True, "whether the box starts again")
+    eventually(lambda: expect(guest.status()["group"]["state"], state, "its state in the group"))
+    eventually(lambda: web.done(guest, "GET", "group"))
+
+
+def group(guest: Guest) -> None:
+    """the page makes the box a leader, which plays its channels with chrony; alone it runs none"""
+    expect(guest.ssh(COUNT_CHRONY), "0", "the number of chronyd")
+    outputs = [8, 7, 6, 5, 4, 3, 2, 1]
+    _become(guest, "playing", role="leader", secret="for the boot test", outputs=outputs)
+    expect_sound(guest.capture, SHOW_SOUND[::-1])
+    expect(guest.ssh(COUNT_CHRONY), "1", "the number of chronyd")
+    expect(guest.status()["faults"], [], "the faults")
+
+    _become(guest, "off", role="off", outputs=[])
+    expect_sound(guest.capture, SHOW_SOUND)
+    expect(guest.ssh(COUNT_CHRONY), "0", "the number of chronyd")
+    restarts = guest.ssh("systemctl show quadbox --property=NRestarts --value")
+    expect(restarts, "0", "how often systemd has had to restart the service")
