@@ -60,7 +60,8 @@ async def serve(box: Box) -> None:
             box.status.notices["local"] = problem
             await asyncio.sleep(5)
         box.status.notices.pop("local", None)
-        server = await asyncio.start_unix_server(converse, sock=sock, limit=MAX_REQUEST)
+        # From Python 3.13, start_unix_server looks the socket's name up, and that is gone by now.
+        server = await asyncio.start_server(converse, sock=sock, limit=MAX_REQUEST)
         try:
             await asyncio.Future()
         finally:
