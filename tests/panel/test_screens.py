@@ -94,3 +94,8 @@ def test_no_name_spills_out_of_its_place(name):
     assert reads(home(show=name).pixels, "1:23")
     assert reads(screens.details([name], name, name, "A hint").pixels, "A hint")
     assert reads(screens.fault([name], 0).pixels, "Needs attention")
+
+
+def test_a_leader_that_waits_for_its_followers_does_not_say_that_it_is_paused():
+    waiting = home(paused=True, silence=[{"cause": "group", "title": "Group: starting"}]).pixels
+    assert reads(~waiting, "Group: starting") and not reads(~waiting, "Paused")

@@ -81,7 +81,12 @@ def test_a_group_is_made_watched_and_left_from_a_phone(browser, tmp_path):
         api = ApiClient.of(follower)
         for path in ("group", "settings"):
             assert secret.encode() not in api.ok("GET", path).body
-        assert api("PATCH", "settings", {"layout.file": "cube"}).json["code"] == "conflict"
+        for request in (
+            ("PATCH", "settings", {"layout.file": "cube"}),
+            ("PATCH", "outputs/1", {"mute": True}),
+            ("POST", "play-all"),
+        ):
+            assert api(*request).json["code"] == "conflict"
         api.ok("PATCH", "settings", {"layout.file": "ring8", "midi.mpe": True})
         assert not api.ok("PATCH", "group", {"offset_ms": 1.5}).json["restarting"]
         assert saved(follower)["layout"] == {"file": "quad"}

@@ -9,6 +9,7 @@ from quadbox.control.call import Call
 from quadbox.control.host import EngineHost
 from quadbox.control.osc.arguments import Parameter
 from quadbox.errors import InputError
+from quadbox.storage.errors import Conflict
 
 OWN_BUSINESS = ("/quadbox/config/", "/quadbox/subscribe", "/quadbox/unsubscribe", FACE_REST)
 TRIGGER = "/quadbox/trigger"
@@ -26,6 +27,12 @@ def for_follower(entry: Parameter, leader: str) -> Parameter:
         act(call, *values)
 
     return replace(entry, action=entry.action._replace(set=refuse, copies_to=None))
+
+
+def refuse_on_follower(host: EngineHost) -> None:
+    """For what does not pass through an address, and would otherwise be ignored without a word."""
+    if host.group_role == "follower":
+        raise Conflict(f"This box follows {host.config.group.leader}. Do that on the leader.")
 
 
 def names_this_box(leader: str) -> bool:

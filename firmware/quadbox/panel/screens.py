@@ -46,6 +46,8 @@ def home(
 
 def _transport(canvas: Canvas, status: dict[str, Any]) -> None:
     halted = "Paused" if status["paused"] else "" if status["open"] else "Closed"
+    if any(silence["cause"] == "group" for silence in status.get("silence", ())):
+        halted = ""  # a leader is paused while it waits for its followers, but by nobody's hand
     if halted:
         canvas.fill(2, 2, 2, 5)
         canvas.fill(5, 2, 2, 5)

@@ -14,6 +14,7 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from quadbox.config.panel import BUTTONS
 from quadbox.control.actions.cues import cue_address
+from quadbox.control.following import refuse_on_follower
 from quadbox.errors import InputError
 from quadbox.panel.commands import refusal_text
 from quadbox.panel.panel import Panel
@@ -177,6 +178,7 @@ class BrowserSession:
             case Command(name, args, source) if name in SOURCE_COMMANDS and source > 0:
                 self._panel.box.dispatcher.command(SOURCE_COMMANDS[name].format(source), *args)
             case Command("play_all", (), 0):
+                refuse_on_follower(self._panel.box.host)
                 self._panel.box.shows.play_all()
             case _:
                 raise InputError("The page cannot do that")

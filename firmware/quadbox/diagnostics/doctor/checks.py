@@ -9,7 +9,7 @@ from quadbox.config.load import load_config
 from quadbox.config.schema import Config
 from quadbox.control.local import NoBox, ask, send
 from quadbox.diagnostics.doctor import peripherals, system
-from quadbox.diagnostics.doctor.findings import Finding, Machine
+from quadbox.diagnostics.doctor.findings import Finding, Level, Machine
 from quadbox.diagnostics.doctor.group import group
 from quadbox.diagnostics.doctor.mixer import mixer
 from quadbox.errors import InputError
@@ -57,7 +57,9 @@ def _box_findings(status: dict[str, Any]) -> Iterator[Finding]:
     silences = [silence for silence in status["silence"] if silence["cause"] != "no_card"]
     if not any(silence["whole"] for silence in silences):
         yield Finding("ok", f"Running, with the show {status['show']}.")
-    for silence in silences:  # a missing card is among the faults
-        yield Finding("problem" if silence["whole"] else "note", silence["message"], silence["fix"])
+    for silence in silences:  # a missing card is among the faults, and a group's trouble may be
+        if not any(fault.startswith(silence["message"]) for fault in status["faults"]):
+            level: Level = "problem" if silence["whole"] else "note"
+            yield Finding(level, silence["message"], silence["fix"])
     yield from (Finding("problem", fault) for fault in status["faults"])
     yield from (Finding("note", notice) for notice in status["notices"])

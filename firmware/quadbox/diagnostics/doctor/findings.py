@@ -6,10 +6,12 @@ from typing import Any, Literal
 
 from quadbox.config.schema import Config
 
+Level = Literal["ok", "note", "problem"]
+
 
 @dataclass(frozen=True)
 class Finding:
-    level: Literal["ok", "note", "problem"]
+    level: Level
     """A note is something that may be as its owner wants it, such as having no display."""
     text: str
     fix: str = ""

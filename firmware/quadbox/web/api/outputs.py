@@ -15,6 +15,7 @@ from quadbox.config.schema import Config
 from quadbox.control.actions.outputs import set_outputs
 from quadbox.control.call import LOCAL, Call
 from quadbox.control.disk_worker import off_loop
+from quadbox.control.following import refuse_on_follower
 from quadbox.control.saving import change_and_save
 from quadbox.errors import InputError
 from quadbox.panel.commands import refusal_text
@@ -80,6 +81,7 @@ class OutputRoutes:
         return json_answer(answer, tag=_tag_of(host.layout))
 
     async def change(self, exchange: Exchange) -> web.Response:
+        refuse_on_follower(self._box.host)
         (name,), given = exchange.names, msgspec.structs.asdict(await exchange.json(_Change))
         async with self._changing:
             if name not in map(str, range(1, self._usable + 1)):
@@ -105,6 +107,7 @@ class OutputRoutes:
         return json_answer({})
 
     async def move_cables(self, exchange: Exchange) -> web.Response:
+        refuse_on_follower(self._box.host)
         moves, box = (await exchange.json(_Cables)).moves, self._box
         jacks = box.host.status()["device"].get("jacks")
 

@@ -9,6 +9,7 @@ from aiohttp import web
 
 from quadbox.config.path_keys import shows_folder
 from quadbox.control.disk_worker import off_loop
+from quadbox.control.following import refuse_on_follower
 from quadbox.control.saving import change_and_save
 from quadbox.errors import InputError
 from quadbox.storage.names import Parts, files_in
@@ -66,6 +67,7 @@ class ShowRoutes:
         return json_answer({})
 
     async def play_all(self, _: Exchange) -> web.Response:
+        refuse_on_follower(self._box.host)
         if self._box.host.config.show.path:
             await change_and_save(self._box, {"show.path": ""})
         self._box.shows.play_all()

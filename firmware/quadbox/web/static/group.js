@@ -31,7 +31,8 @@ function showMembers(rows) {
   setList(members, rows.map(({ name, address, web_port, outputs }) => [name, address, web_port, outputs]), memberItem);
   rows.forEach(({ state, offset_us, faults }, n) => {
     const [, pill, about, troubles] = members.children[n].children;
-    setText(pill, state.charAt(0).toUpperCase() + state.slice(1), STATES[state] ?? "warn");
+    const tone = state === "playing" && faults.length ? "warn" : (STATES[state] ?? "warn");
+    setText(pill, state.charAt(0).toUpperCase() + state.slice(1), tone);
     setText(about.lastChild, offset_us === null ? "" : ` · offset ${Math.round(offset_us) || 0} µs`);
     setList(troubles, faults, (fault) => el("li", {}, fault));
   });
@@ -46,7 +47,7 @@ export function showGroup(group) {
   if (!section.hidden) showMembers(group.members);
   count.hidden = follows;
   setList(following, follows && group.leader ? [[group.leader, group.leader_web_port]] : [], ([leader, port]) =>
-    el("li", {}, "This box follows ", linkTo(leader, port ?? undefined), ". Shows, volume, speakers and hours are set on that box's page."),
+    el("li", {}, "This box follows ", linkTo(leader, port || undefined), ". Shows, volume, speakers and hours are set on that box's page."),
   );
   // They still take a press, which the box refuses in words.
   for (const control of document.querySelectorAll(LEADERS_CONTROLS)) setAttribute(control, "aria-disabled", follows);
