@@ -5,6 +5,7 @@ if they fall evenly over the millisecond, and a process that the card wakes is i
 card. So each reading is put off to a chosen moment, in time that would be spent waiting for room.
 """
 
+import math
 from time import sleep
 
 from quadbox.audio.device import Device
@@ -16,7 +17,6 @@ INTERVAL_S = 0.005
 """From one reading to the next, whatever the period."""
 SPARE_S = 0.005
 """With less than this in the card's buffer, a reading is not put off."""
-INTERRUPTED_S = 0.0003
 SETTLED_READINGS = 40
 PATIENCE = 10
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size spread most evenly over a circle
@@ -68,7 +68,7 @@ class CardClock:
             if delay is None:
                 self._due = 0
                 return False
-            if taken_s < INTERRUPTED_S:
-                played_s = self._periods * self._period_s - delay / self._nominal
-                self._drift.observe(now_s + taken_s / 2, played_s, NOISE_S, self._stray_s)
+            played_s = self._periods * self._period_s - delay / self._nominal
+            noise_s = math.hypot(NOISE_S, taken_s)  # a reading that was interrupted counts less
+            self._drift.observe(now_s + taken_s / 2, played_s, noise_s, self._stray_s + taken_s)
         return True

@@ -112,7 +112,7 @@ class Chrony:
         chronyd, chronyc = find_program("chronyd"), find_program("chronyc")
         if not (chronyd and chronyc):
             raise ChronyStopped(MISSING)
-        self._prepare_folder()
+        self._prepare_folder(await asyncio.to_thread(_key_line, self._group.secret))
         async with contextlib.AsyncExitStack() as stack:
             with open(self._folder / "log", "w") as log:
                 daemon = await self._start(stack, chronyd, *self._arguments(), stderr=log)
@@ -130,11 +130,11 @@ class Chrony:
             if not self._restart.is_set():
                 raise ChronyStopped(self._last_words())
 
-    def _prepare_folder(self) -> None:
+    def _prepare_folder(self, key_line: str) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir(0o700, parents=True)
         (self._folder / "keys").touch(0o600)
-        (self._folder / "keys").write_text(_key_line(self._group.secret))
+        (self._folder / "keys").write_text(key_line)
 
     def _arguments(self) -> list[str]:
         try:

@@ -16,7 +16,7 @@ from quadbox.engine.arena import Arena
 from quadbox.engine.formats import SampleFormat
 from quadbox.engine.shared.records import STEP
 from quadbox.group.outputs import Outputs
-from quadbox.group.timeline import Place, Timeline
+from quadbox.group.timeline import Line, Place, Timeline
 
 FADE_S = 0.02
 MAX_SLEWED_S = 0.03
@@ -93,28 +93,17 @@ class Player:
         """Write one period, and return the number of xruns."""
         if self._between_blocks():
             self._port["unsent"], self._place = 0, Place.LOCATING
-        line, error = self._timeline.line, 0.0
-        if line is None:
-            self._leaving = True
-        else:
-            # The engine's output is a step behind its clock, for the limiter's sake.
-            due = line.frame_at(self._card.next_sounds_s() - self._offset_s) + STEP
-            step = min(max(line.rate / self._card.rate, 1 - MAX_RATE_ERROR), 1 + MAX_RATE_ERROR)
-        if self._place == Place.IN_STEP and self._leaving and self._fade.level <= 0:
-            self._place = Place.LOCATING
-        if self._place != Place.IN_STEP:
-            self._locate(due - self._next_frame() if line else math.inf)
-            self._step = step if line else 1.0
-        if line:
-            queued = self._resampler.queued if self._place == Place.IN_STEP else 0
-            error = (due - self._next_frame() + queued) / self._rate
+        line = self._timeline.line
+        if self._place != Place.IN_STEP or (self._leaving and self._fade.level <= 0):
+            self._locate(line)
+        late_s = self._behind(line) / self._rate if line else 0.0
         if self._place == Place.IN_STEP:
-            self._leaving |= abs(error) > MAX_SLEWED_S or not self._card.settled
-            if not self._leaving:
-                slew = min(max(error / STEERING_S, -MAX_SLEW), MAX_SLEW)
-                self._step += (step + slew - self._step) * self._smoothing
+            self._leaving |= not line or abs(late_s) > MAX_SLEWED_S or not self._card.settled
+            if line and not self._leaving:
+                slew = min(max(late_s / STEERING_S, -MAX_SLEW), MAX_SLEW)
+                self._step += (self._steady_step(line) + slew - self._step) * self._smoothing
             self._resample()
-        return self._hand_over(error)
+        return self._hand_over(late_s)
 
     @property
     def ended(self) -> bool:
@@ -128,25 +117,37 @@ class Player:
     def _next_frame(self) -> int:
         return int(self._clock["frame"] - self._port["unsent"])
 
+    def _behind(self, line: Line) -> float:
+        """By how many frames the next one that would go to the card is late."""
+        queued = self._resampler.queued if self._place == Place.IN_STEP else 0
+        # The engine's output is a step behind its clock, for the limiter's sake.
+        next_out = self._next_frame() - STEP - queued
+        return line.frame_at(self._card.next_sounds_s() - self._offset_s) - next_out
+
+    def _steady_step(self, line: Line) -> float:
+        return min(max(line.rate / self._card.rate, 1 - MAX_RATE_ERROR), 1 + MAX_RATE_ERROR)
+
     def _render(self, frames: int) -> None:
         self._ended = self._arena.native.run_block(self._arena.address, self._rendered_at, frames)
 
-    def _locate(self, behind: float) -> None:
+    def _locate(self, line: Line | None) -> None:
         """Render frames that nobody hears, or none, until the engine is where it is due.
 
         No block is shorter than a period, since the load of a short one would mean nothing.
         """
-        if abs(behind) > MAX_LOCATED_S * self._rate:
+        self._place = Place.LOCATING
+        if not line or abs(behind := self._behind(line)) > MAX_LOCATED_S * self._rate:
             self._place = Place.LOST
             self._render(self._period)
             return
-        self._place, frames = Place.LOCATING, round(behind) + LOOKAHEAD
+        frames = round(behind) + LOOKAHEAD
         periods = CATCH_UP_LOAD / max(float(self._port["load"]), CATCH_UP_LOAD / MAX_CATCH_UP)
         most = int(max(periods, MIN_CATCH_UP) * self._period)
         if frames >= self._period:
             self._render(min(frames, most))
             if frames <= most and self._card.settled:
                 self._resampler.reset(LOOKAHEAD)
+                self._step = self._steady_step(line)
                 self._place, self._leaving, self._fade.level = Place.IN_STEP, False, -LOOKAHEAD
 
     def _resample(self) -> None:
