@@ -36,6 +36,8 @@ def update(guest: Guest) -> None:
             wanted = os.pread(root.fileno(), MIB, offset)
         require(_read(guest, ROOTS[new].start + offset, MIB) == wanted, "the slot is not written")
 
+    # So the power cut leaves the boot partition unclean too, as a later one would.
+    guest.ssh("sudo mount -o remount,rw /boot/firmware")
     engine = guest.status()["processes"]["engine"]
     guest.insert_stick(stick)
     _await_notice(guest, f"Installing Quadbox {system.version}")
@@ -48,6 +50,7 @@ def update(guest: Guest) -> None:
     guest.start(may_reboot=False)
     guest.insert_stick(stick)
     expect_sound(guest.capture, SHOW_SOUND, timeout_s=BOOT_S)
+    guest.qemu.await_console("Automatically removing dirty bit", 0)
     _await_reboot(guest, INSTALL_S)
     expect((guest.card.slot(), _mark(guest, new)), (new, "2"), "what the update has left")
 
