@@ -10,7 +10,7 @@ import re
 from boottest import power
 from boottest.audio_capture import SHOW_SOUND, expect_sound
 from boottest.guest import Guest
-from boottest.waiting import eventually, expect, require
+from boottest.waiting import expect, require
 
 AMIXER = "sudo amixer -D hw:CARD=Audio"
 KEPT = "/var/lib/quadbox/mixer.json"
@@ -25,8 +25,13 @@ def _expect_levels(guest: Guest, decibels: float) -> None:
     require(right and all(right), f"the mixer is not unmuted at {decibels} dB: {listing}")
 
 
-def _kept(guest: Guest) -> object:
-    return json.loads(guest.ssh(f"sudo cat {KEPT}"))["cards"]
+def _set_and_await_save(guest: Guest, setting: str) -> None:
+    """The guest does the waiting, since its clock is much faster while nobody asks it anything."""
+    guest.ssh(
+        f"until before=$(cat {KEPT}); do sleep 1; done; {AMIXER} -q -- sset {setting} && "
+        f'while [ "$(cat {KEPT})" = "$before" ]; do sleep 1; done',
+        timeout_s=power.BOOT_S,
+    )
 
 
 def mixer(guest: Guest) -> str:
@@ -35,19 +40,17 @@ def mixer(guest: Guest) -> str:
     # The card powers up unmuted at 0 dB, so it is set wrong, and the box is made to forget it.
     guest.ssh(
         f"sudo systemctl stop quadbox && {AMIXER} -q sset {control} 100% mute && "
-        "sudo find /var/lib/quadbox -name 'mixer*.json' -delete && sudo systemctl start quadbox"
+        "sudo find /var/lib/quadbox -name 'mixer*.json' -delete && sudo systemctl start quadbox",
+        timeout_s=power.BOOT_S,
     )
     expect_sound(guest.capture, SHOW_SOUND)
     _expect_levels(guest, 0)
 
-    at_first = eventually(lambda: _kept(guest))
-    guest.ssh(f"{AMIXER} -q -- sset {control} -12dB")
-    eventually(lambda: require(_kept(guest) != at_first, "the new levels are not saved"))
+    _set_and_await_save(guest, f"{control} -12dB")
     outcome = power.cut_while_saving(guest, power.CUTS)
     _expect_levels(guest, -12 + STEP_DB / 2)
 
     findings = json.loads(guest.ssh("quadbox doctor --json"))["findings"]
     said = [(each["level"], each["text"][-10:]) for each in findings if each["topic"] == "mixer"]
     expect(said, [("note", "at -12 dB.")], "what doctor says of the mixer")
-    guest.ssh(f"{AMIXER} -q sset {control} 0dB")
     return outcome
