@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import shutil
 from pathlib import Path
 
 from boottest.guest import Guest
@@ -28,7 +29,7 @@ class Variant(Payload):
 
     def __init__(self, guest: Guest, name: str) -> None:
         super().__init__(guest.image, guest.work / name)
-        self._guest, self._name = guest, name
+        self._guest, self._name, self._changed_until = guest, name, 0
         (self.boot / "version.txt").write_text(f"{self.version}.{name}\n")
 
     def replace(self, old: bytes, new: bytes) -> None:
@@ -37,16 +38,16 @@ class Variant(Payload):
             place = root.find(old)
             require(place >= 0, f"the root does not hold {old!r}")
             root[place : place + len(old)] = new.ljust(len(old))
+        self._changed_until = max(self._changed_until, place + len(old))
 
-    def leave_out_what_is_in(self, slot: str) -> None:
-        """End the root where the slot already holds the rest of it, which saves minutes."""
-        needed = MIB
-        with self.root.open("r+b") as root, self._guest.card.file.open("rb") as card:
-            card.seek(ROOTS[slot].start)
-            while block := root.read(MIB):
-                if block != card.read(len(block)):
-                    needed = root.tell()
-            root.truncate(needed)
+    def shorten(self, slot: str) -> None:
+        """End the root after its last change, and put the rest into the slot from outside. To have
+        the box write all of it takes minutes, and one check of that is enough."""
+        with self.root.open("r+b") as root, self._guest.card.file.open("r+b") as card:
+            root.seek(kept := (self._changed_until // MIB + 1) * MIB)
+            card.seek(ROOTS[slot].start + kept)
+            shutil.copyfileobj(root, card)
+            root.truncate(kept)
 
     def signed_by(self, signer: Signer) -> Path:
         file = self._guest.work / f"{self._name}-{signer.key.stem}.raucb"

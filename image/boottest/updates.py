@@ -75,7 +75,7 @@ def rollback(guest: Guest) -> None:
     running = eventually(lambda: done(guest, "GET", "update"))["version"]
     system = Variant(guest, "broken")
     system.replace(LAUNCHER, b"bin/python\nraise SystemExit(1)")
-    system.leave_out_what_is_in(new)
+    system.shorten(new)
     bundle = system.signed_by(owner)
 
     said = guest.ssh("quadbox-update install -", bundle.read_bytes(), INSTALL_S)

@@ -184,6 +184,12 @@ def test_the_helper_takes_no_path(box, path):
     assert box.done == []
 
 
+def test_the_helper_restarts_the_box_only_for_an_update(box):
+    assert box.answer("restart")["conflict"]
+    box.slots |= {"get-primary": "b", "mark b": "2"}
+    assert box.answer("restart")["state"] == "waiting"
+
+
 def test_an_upload_past_the_limit_is_refused_and_leaves_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("QUADBOX_UNLOCK_FOLDER", str(tmp_path))
     monkeypatch.setattr(updates, "MAX_BYTES", 10)

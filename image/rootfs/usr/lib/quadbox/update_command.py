@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from quadbox.storage.staging import CHUNK_BYTES, INCOMING
 from quadbox.textfile import quoted
 
 MAX_REQUEST = 100
+ANSWER_S = 2.0
+"""For the answer to reach the browser, before a restart takes the network away."""
 
 
 def from_file(name: str) -> None:
@@ -63,11 +66,19 @@ def answer(request: str) -> dict[str, Any]:
         elif request not in ("status", "restart"):
             raise InputError("There is no such request.")
         now = updater.status()
-        if request == "restart":
-            updater.restart()
+        if request == "restart" and now["state"] != "waiting":
+            raise Conflict("No update is waiting for a restart.")
     except InputError as error:
         return {"error": str(error), "conflict": isinstance(error, Conflict)}
     return now
+
+
+def serve() -> None:
+    request = sys.stdin.buffer.readline(MAX_REQUEST).decode(errors="replace").strip()
+    print(json.dumps(outcome := answer(request)), flush=True)
+    if request == "restart" and "error" not in outcome:
+        time.sleep(ANSWER_S)
+        updater.restart()
 
 
 def main() -> None:
@@ -81,8 +92,7 @@ def main() -> None:
     arguments = parser.parse_args()
     try:
         if arguments.job == "serve":
-            request = sys.stdin.buffer.readline(MAX_REQUEST).decode(errors="replace")
-            print(json.dumps(answer(request.strip())))
+            serve()
         elif arguments.job == "stick":
             from_stick(arguments.folder)
         else:

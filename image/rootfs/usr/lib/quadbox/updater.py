@@ -168,6 +168,4 @@ def install(bundle: Path, name: str) -> None:
 
 
 def restart() -> None:
-    if status()["state"] != "waiting":
-        raise Conflict("No update is waiting for a restart.")
     subprocess.run(["systemctl", "--no-block", "reboot"], check=True)
