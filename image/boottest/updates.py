@@ -90,7 +90,7 @@ def rollback(guest: Guest) -> None:
     # A power cut ends its first start, its own failure the second, and the initramfs the third.
     guest.start(may_reboot=False)
     eventually(lambda: expect(_mark(guest, new), "1", "the starts that are left"), BOOT_S)
-    for line in ("Failed to start quadbox-trial.service", f"going back to slot {old}"):
+    for line in ("Failed to start quadbox-trial", f"going back to slot {old}"):
         expect(guest.card.slot(), new, "the slot that starts")
         guest.start(may_reboot=False)
         _await_reboot(guest, BOOT_S)
