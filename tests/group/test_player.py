@@ -134,6 +134,15 @@ def test_a_small_error_is_slewed_with_no_gap(monkeypatch):
     assert abs(member.late_us()) < 50
 
 
+@pytest.mark.parametrize("seconds", [0.001, 0.004])
+def test_a_card_that_misses_a_packet_is_soon_in_step_again(monkeypatch, seconds):
+    member = Member(monkeypatch, ppm=100, period=512)
+    member.play(10)
+    member.card.slip(seconds)
+    assert member.play(8) == 0
+    assert abs(member.late_us()) < 50
+
+
 def test_catching_up_takes_bounded_work_in_each_period(monkeypatch):
     member = Member(monkeypatch)
     member.move(3)

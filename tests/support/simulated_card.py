@@ -54,6 +54,11 @@ class SimulatedCard:
         self._written += info.period
         return int(xruns)
 
+    def slip(self, seconds):
+        """Stand still for a moment, with no xrun. `heard` is then right only for what follows."""
+        start_s, blocks = self.runs[-1]
+        self.runs[-1] = start_s + seconds, blocks
+
     def heard(self, run=-1):
         """The times at which the frames of one run sounded, and the frames."""
         start_s, blocks = self.runs[run]

@@ -19,6 +19,8 @@ SPARE_S = 0.005
 """With less than this in the card's buffer, a reading is not put off."""
 SETTLED_READINGS = 40
 PATIENCE = 10
+RECENT_READINGS = 32
+SLIP_DEVIATIONS = 6
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size spread most evenly over a circle
 
 
@@ -30,6 +32,7 @@ class CardClock:
         self._buffer_s = info.periods * self._period_s
         self._stray_s = 2 * STEP_S + self._period_s  # some cards move only by whole periods
         self._drift = Drift(PATIENCE)
+        self._last_error_s = self._mean_error_s = self._error_variance = 0.0
         self._periods, self._due, self._phase = 0, 0.0, 0.0
 
     @property
@@ -70,5 +73,18 @@ class CardClock:
                 return False
             played_s = self._periods * self._period_s - delay / self._nominal
             noise_s = math.hypot(NOISE_S, taken_s)  # a reading that was interrupted counts less
+            if self.settled and taken_s < NOISE_S:
+                self._notice_slips(played_s - self._drift.at(now_s))
             self._drift.observe(now_s + taken_s / 2, played_s, noise_s, self._stray_s + taken_s)
         return True
+
+    def _notice_slips(self, error_s: float) -> None:
+        """A USB card that misses a packet is a millisecond late from then on. That is too little
+        to tell from one reading, and the long filter would take a minute over it."""
+        change_s, self._last_error_s = error_s - self._last_error_s, error_s
+        self._error_variance += (change_s**2 / 2 - self._error_variance) / RECENT_READINGS
+        self._mean_error_s += (error_s - self._mean_error_s) / RECENT_READINGS
+        variance_of_mean = max(self._error_variance, NOISE_S**2) / (2 * RECENT_READINGS)
+        if self._mean_error_s**2 > SLIP_DEVIATIONS**2 * variance_of_mean:
+            self._drift.doubt(self._stray_s)
+            self._mean_error_s = 0.0

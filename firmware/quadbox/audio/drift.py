@@ -41,6 +41,10 @@ class Drift:
         """Forget the other clock's reading, but not its rate."""
         self.readings = 0
 
+    def doubt(self, error_s: float) -> None:
+        """The reading may be off by this much, so let the next ones move it and not the rate."""
+        self._value_variance += error_s**2
+
     def observe(self, time_s: float, value: float, noise_s: float, stray_s: float) -> None:
         """`noise_s` is a standard deviation. A reading over `stray_s` from the line is left out."""
         if not self.readings:
