@@ -3,6 +3,8 @@
 import numpy as np
 
 LEAST_LIKENESS = 0.5
+TOP = 0.3
+"""The highest frequency of the noise, as a share of the sample rate."""
 
 
 def find(heard, reference):
@@ -23,10 +25,10 @@ def find(heard, reference):
     return place
 
 
-def band_limited_noise(frames, seed, top=0.3, level=0.1):
-    """It loops without a seam, and has nothing above `top` times the sample rate."""
+def band_limited_noise(frames, seed, level=0.1):
+    """It loops without a seam, and has nothing above TOP."""
     spectrum = np.fft.rfft(np.random.default_rng(seed).normal(size=frames))
-    spectrum[int(top * frames) :] = 0
+    spectrum[int(TOP * frames) :] = 0
     noise = np.fft.irfft(spectrum, frames)
     return (noise * level / noise.std()).astype(np.float32)
 
@@ -43,6 +45,8 @@ def fit(heard, reference, place):
     """Match `heard` with `reference` played from about `place`, at a speed that is being steered.
 
     Returns the exact place, and what is left over in dB. Both have the shape (frames, channels).
+    Only the noise's band counts. The corners of a move's glide reach far above it, where neither
+    a resampler nor `between_frames` passes them whole.
     """
     places = place + np.arange(len(heard), dtype=float)
     cubic = np.vander(np.linspace(-1, 1, len(heard)), 4)
@@ -51,4 +55,9 @@ def fit(heard, reference, place):
         slope = (between_frames(reference, places + 1e-3) - expected) / 1e-3
         terms = (slope[..., None] * cubic[:, None]).reshape(-1, 4)
         places += cubic @ np.linalg.lstsq(terms, (heard - expected).ravel(), rcond=None)[0]
-    return places[0], 10 * np.log10(((heard - expected) ** 2).sum() / (expected**2).sum() + 1e-20)
+    return places[0], 10 * np.log10(_power(heard - expected) / _power(expected) + 1e-20)
+
+
+def _power(sound):
+    spectrum = np.fft.rfft(sound.T * np.hanning(len(sound)))
+    return (np.abs(spectrum[:, : int(TOP * len(sound))]) ** 2).sum()
