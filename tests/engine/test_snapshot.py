@@ -134,6 +134,24 @@ def test_a_follower_counts_late_events_and_those_that_leave_it_elsewhere(event, 
     assert (group["late"], group["astray"]) == (1, astray)
 
 
+def test_events_sent_just_after_a_snapshot_count_even_if_the_engine_took_them_before_it():
+    leader, follower = engine(steady()), engine(steady())
+    run(leader, BLOCK)
+    run(follower, 10 * BLOCK)
+    group, restorer = follower.arena.events["group"], Restorer(follower.arena)
+    group["following"] = 1
+    restorer.stage(take_snapshot(leader.arena))
+    restorer.ask()
+    LoaderLink(follower.arena).events.send([pause(1)], 2 * BLOCK)
+    run(follower, BLOCK)
+    restorer.apply()
+
+    sound = run(follower, 4 * BLOCK)[:, 0]
+    assert sound[STEP : BLOCK + STEP] == pytest.approx(0.5)
+    assert sound[-1] == 0
+    assert (group["late"], group["astray"]) == (0, 0)
+
+
 def test_dropping_leaves_silence_and_a_snapshot_of_another_size_is_refused():
     host = engine(steady())
     run(host, BLOCK)

@@ -23,7 +23,9 @@ STATE_BYTES = offset_of("room")
 TRIES = 200
 RETRY_S = 0.0007
 
-_REQUEST = record(dropping=INT, ring_from=INT, logged=INT, shift=INT, asked=INT, done=INT)
+_REQUEST = record(
+    dropping=INT, ring_from=INT, late=INT, astray=INT, logged=INT, shift=INT, asked=INT, done=INT
+)
 
 
 def _parts(engine: Any) -> Iterator[Any]:
@@ -138,6 +140,8 @@ class Restorer:
         """Have the engine restore what is staged, or else drop its shows. It forgets what is in
         the loader's ring by now, and keeps what is put there afterwards."""
         self._request["dropping"] = dropping
+        for count in ("late", "astray"):
+            self._request[count] = self._arena.events["group"][count]
         self._request["ring_from"] = self._arena.events["rings"][FROM_LOADER]["written"][0]
         self._arena.native.store_release(self._asked_address, self._words[-2] + 1)
 
@@ -152,6 +156,9 @@ class Restorer:
         arena, request = self._arena, self._request
         asked = arena.native.load_acquire(self._asked_address)
         arena.events["rings"][FROM_LOADER]["read"][0] = request["ring_from"]
+        # It may have taken some of those already, and have judged them by its old frames.
+        group = arena.events["group"]
+        group["late"], group["astray"] = request["late"], request["astray"]
         if dropping := bool(request["dropping"]):
             drop_show(arena)
             arena.transport["overlap"]["deck"]["loaded"] = arena.events["queue"]["count"] = 0

@@ -94,7 +94,7 @@ class Mirror:
             self.leave()
 
     def compare(self, beat: Beat) -> None:
-        if not self.joined:
+        if not self.joined or self._stores.restorer.pending:
             return
         timeline, astray_events = self._stores.timeline, int(self._group["astray"])
         self.astray |= astray_events != self._astray_events
@@ -156,7 +156,7 @@ class Mirror:
         if not (inbox().reaches(logged) and self._fit(engine, snapshot.serials)):
             return False
         stores.restorer.ask()
-        self._show_due = 0
+        self._show_due, self._astray_events = 0, int(self._group["astray"])
         self.joined, self.astray, self.joins = True, False, self.joins + 1
         stores.run.write(replace(stores.run.read(), begun=True))
         for events, serials in inbox().since(logged):
@@ -164,7 +164,6 @@ class Mirror:
         await self._view.restored()
         if changes_show(engine):
             self._expect_show(int(engine["events"]["queue"]["events"]["frame"].max()))
-        self._astray_events = int(self._group["astray"])
         await self._fade_in()
         return True
 
