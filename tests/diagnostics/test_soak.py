@@ -13,7 +13,9 @@ from support.routine import isolate
 
 def test_a_short_soak_drives_a_box_of_its_own_and_leaves_nothing(monkeypatch, tmp_path):
     state = isolate(monkeypatch, tmp_path)
-    result = quadbox("soak", "--minutes", 0.1, "--json", "--set", "audio.periods=64", timeout=280)
+    member = ("group.role=follower", "group.leader=127.0.0.1", "group.secret=twelve letters")
+    settings = [f"--set={each}" for each in ("audio.periods=64", *member)]  # it plays alone
+    result = quadbox("soak", "--minutes", 0.1, "--json", *settings, timeout=280)
     report = json.loads(result.stdout)
     last = report["readings"][-1]
     assert result.returncode == (not report["passed"]) and report["restarts"] == 0

@@ -37,6 +37,12 @@ def check_tuned(room, strips, signs):
     assert np.abs(np.fft.rfft(strips, size)).max() < 10 ** (3.01 / 20)
 
 
+def test_a_member_of_a_group_is_not_measured_alone(tmp_path):
+    member = ("--set=group.role=leader", "--set=group.secret=twelve letters")
+    ran = quadbox("tune", *MICROPHONE, *member, "-o", tmp_path / "room.toml")
+    assert ran.returncode == 2 and "tune on the leader" in ran.stderr
+
+
 def test_with_no_box_running_it_writes_a_layout_that_corrects_the_room(tmp_path):
     cards, signs, file = Cards(tmp_path), [1, 1, -1, 1], tmp_path / "room.toml"
     room = Room([0, -4, 2, -1], signs)

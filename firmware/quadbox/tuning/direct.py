@@ -27,6 +27,8 @@ PERIOD, PERIODS = 1024, 8  # generous, since this does not run at real-time prio
 
 class Player:
     def __init__(self, config: Config, room: Room) -> None:
+        if config.group.role != "off":  # this card alone does not reach the layout's speakers
+            raise InputError("This box is in a group. Start every box, and tune on the leader.")
         """Raises InputError."""
         self._arena = arena = Arena(config.audio.memory_mb)
         outputs = int(room.table["output_count"])

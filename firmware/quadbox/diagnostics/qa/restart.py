@@ -53,9 +53,10 @@ def _running_box(folder: str) -> Iterator[Callable[..., float]]:
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         address = probe.getsockname()
-    settings = {key: 0 for key in all_keys() if key.endswith("port")} | {"pose.port": address[1]}
+    settings = {key: 0 for key in all_keys() if key.endswith("port") and key != "group.port"}
+    settings["pose.port"] = address[1]
     options = [f"--set={key}={value}" for key, value in settings.items()]
-    options += ["--set=audio.priority=0"]
+    options += ["--set=audio.priority=0", "--set=group.role=off"]
     options += [f"--set={key}=false" for key in all_keys() if key.endswith(".enabled")]
     with open(config := f"{folder}/quadbox.toml", "a"):
         command = [sys.executable, "-m", "quadbox", "run", "--device=virtual", "--config", config]

@@ -57,10 +57,10 @@ def summary(readings: list[Reading]) -> dict[str, Any]:
 
 
 def _isolated(config: Config) -> Config:
-    """The config on free loopback ports, with no pins, cues, MIDI, USB sticks or opening hours."""
+    """The config on free loopback ports, with no group, pins, cues, MIDI, sticks or hours."""
     values: dict[str, Any] = {"network.listen": HOST, "network.allow": (), "osc.adm_reply_port": 0}
     values |= {f"{part}.enabled": False for part in ("buttons", "oled", "midi", "usb")}
-    values |= dict.fromkeys(TABLE_LISTS, ())
+    values |= dict.fromkeys(TABLE_LISTS, ()) | {"group.role": "off"}
     values |= {f"hours.{name}": getattr(Hours(), name) for name in Hours.__struct_fields__}
     with ExitStack() as held:
         for key in all_keys():
