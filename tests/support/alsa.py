@@ -79,10 +79,10 @@ def alsa_environment(folder, text):
 
 
 @functools.cache
-def _plugin():
-    folder = tempfile.TemporaryDirectory(prefix="fakecard-")
-    library = Path(folder.name) / "fakecard.so"
-    source = Path(__file__).with_name("fakecard.c")
+def plugin(name):
+    folder = tempfile.TemporaryDirectory(prefix=f"{name}-")
+    library = Path(folder.name) / f"{name}.so"
+    source = Path(__file__).with_name(f"{name}.c")
     subprocess.run(
         ["cc", "-shared", "-fPIC", "-DPIC", "-o", library, source, "-lasound"], check=True
     )
@@ -99,7 +99,7 @@ class Cards:
         self.folder = Path(folder) / "cards"
         self.folder.mkdir()
         self.plugged = {}
-        rack = RACK % {"plugin": _plugin()[0], "folder": self.folder}
+        rack = RACK % {"plugin": plugin("fakecard")[0], "folder": self.folder}
         self.env = alsa_environment(self.folder, rack + more_config)
         self.env["QUADBOX_SOUND_ROOT"] = str(self.folder)
         self.lists, self._nodes = self.folder / "proc/asound", self.folder / "dev/snd"

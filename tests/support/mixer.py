@@ -1,9 +1,6 @@
 """A mixer for a make-believe card, reached through the real libasound. See fakemixer.c."""
 
-import functools
-import subprocess
-import tempfile
-from pathlib import Path
+from support.alsa import plugin
 
 CONFIG = """
 ctl_type.fakemixer.lib "%(plugin)s"
@@ -29,17 +26,6 @@ def menu(items, value):
     return (3, items - 1, 0, 0, 1, value)
 
 
-@functools.cache
-def _plugin():
-    folder = tempfile.TemporaryDirectory(prefix="fakemixer-")
-    library = Path(folder.name) / "fakemixer.so"
-    source = Path(__file__).with_name("fakemixer.c")
-    subprocess.run(
-        ["cc", "-shared", "-fPIC", "-DPIC", "-o", library, source, "-lasound"], check=True
-    )
-    return library, folder
-
-
 class FakeMixer:
     """`controls` has each control's name, and its state when the card gets power."""
 
@@ -48,7 +34,7 @@ class FakeMixer:
         self._folder = card._file("mixer")
         self._folder.mkdir()
         with (card.rack.folder / "asound.conf").open("a") as config:
-            config.write(CONFIG % {"plugin": _plugin()[0], "folder": card.rack.folder})
+            config.write(CONFIG % {"plugin": plugin("fakemixer")[0], "folder": card.rack.folder})
         self.power_up()
 
     def power_up(self):
