@@ -126,7 +126,10 @@ def ssr(run, jack, voices):
     """
     folder, port, env = run.folder, free_port(), os.environ | jack.env
     loops = np.stack([soundfile.read(voice.file, dtype="float32")[0] for voice in voices], 1)
-    soundfile.write(folder / "voices.wav", np.tile(loops, (8, 1)), RATE, "FLOAT")
+    # Long enough for the whole run, since ecasound may fall silent where it should loop.
+    with soundfile.SoundFile(folder / "voices.wav", "w", RATE, len(voices), "PCM_16") as file:
+        while file.frames < (2 * run.seconds + 25) * RATE:
+            file.write(loops)
     sources = "".join(
         f'<source><file channel="{n}">voices.wav</file>{_ssr_position(*place(voice))}</source>'
         for n, voice in enumerate(voices, 1)
