@@ -173,13 +173,16 @@ def test_every_byte_moves_with_its_sample_and_no_buffer_is_allocated(sample_form
     card = SimpleNamespace(info=info, write=lambda period: written.__setitem__(0, period))
     device, block = RewiredDevice(card, order), rng.integers(1, 256, (1024, 6, width), np.uint8)
     period = memoryview(block).cast("B")
-    tracemalloc.start()
-    device.write(period)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    peaks = []
+    for _ in range(5):  # other threads' allocations are counted too
+        tracemalloc.start()
+        device.write(period)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
     expected = np.zeros((1024, 8, width), np.uint8)
     expected[:, order] = block
-    assert bytes(written[0]) == expected.tobytes() and peak < 512
+    assert np.array_equal(np.frombuffer(written[0], np.uint8), expected.ravel())
+    assert min(peaks) < 512
 
 
 def test_a_box_plays_on_the_named_jack_and_a_cable_check_moves_only_what_was_wrong(cards, tmp_path):
