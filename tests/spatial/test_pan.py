@@ -194,12 +194,14 @@ def test_a_triangles_matrix_gives_what_its_corners_do(name, mode):
     close(short, sweep(panner, RANDOM, mode=mode)[0], within=2e-5)
 
 
-def test_a_known_layout_is_designed_without_scipy():
+def test_a_known_layout_is_designed_without_scipy(tmp_path, monkeypatch):
     script = (
         "import sys, zlib; from quadbox.spatial import builtin, design;"
         "panner = design.design_panner(builtin.builtin_layout('cube'), 'vbap');"
         "print(zlib.crc32(panner.tobytes()), 'scipy' in sys.modules)"
     )
     here = design_panner(builtin_layout("cube"), "vbap")
-    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    monkeypatch.setenv("QUADBOX_CACHE_DIR", str(tmp_path))  # other tests push it out of theirs
+    for _ in range(2):
+        said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert said.split() == [str(zlib.crc32(here.tobytes())), "False"]
